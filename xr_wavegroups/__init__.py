@@ -1,0 +1,27 @@
+"""Wave groups in sea-surface elevation. Importing the package registers ``.wavegroups``."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import accessor as _accessor  # noqa: F401
+
+if TYPE_CHECKING:
+    from .io import open_elevation
+    from .simulation import simulate
+    from .theory import linear_group_velocity
+
+__version__ = "0.1.0"
+__all__ = ["linear_group_velocity", "open_elevation", "simulate"]
+
+_HOMES = {"linear_group_velocity": "theory", "open_elevation": "io", "simulate": "simulation"}
+
+
+def __getattr__(name: str) -> Any:
+    # SciPy, Numba and dask take over a second to import, so they wait until a call needs them.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,505 @@
+"""The public methods. Each imports its implementation on first use, to keep importing quick."""
+
+from typing import TYPE_CHECKING, Literal, Unpack
+
+import xarray as xr
+
+from .options import Boundary, Cutoff, EnvelopeOptions, Method
+
+if TYPE_CHECKING:
+    from .field import Field
+    from .plot import Plots
+
+
+@xr.register_dataarray_accessor("wavegroups")
+class WaveGroupsAccessor:
+    """Wave-group analysis of a sea-surface elevation: (t, y, x), (y, x), (t, x) or (t,).
+
+    Other dimensions broadcast. Dask input gives a lazy result, except for the three tables.
+    """
+
+    def __init__(self, array: xr.DataArray) -> None:
+        self._array = array
+
+    def _field(self) -> "Field":
+        from .field import as_field
+
+        return as_field(self._array)
+
+    def envelope(
+        self,
+        method: Method = "delaunay",
+        *,
+        mean_level: float | xr.DataArray | None = None,
+        boundary: Boundary = "extend",
+        min_wavelength: Cutoff = None,
+        min_period: Cutoff = None,
+        degree: int = 3,
+        knot_spacing: int = 2,
+        refine: int = 1,
+    ) -> xr.Dataset:
+        """Return the upper and lower wave envelopes of each frame.
+
+        Parameters
+        ----------
+        method : {"delaunay", "spline", "riesz"}
+            Flat triangles through the crests and through the troughs; a smooth spline fitted to
+            those; or the symmetric envelope of the Riesz transform.
+        mean_level : float or DataArray, optional
+            Crests lie above this level and troughs below it. The default is each frame's mean.
+        boundary : {"extend", "nan", "periodic"}
+            Outside the crests' hull, carry the nearest hull value outwards, leave NaN, or wrap the
+            frame. The Riesz transform always wraps.
+        min_wavelength : float or "auto", optional
+            Ignore the crests of waves shorter than this many metres; "auto" is a quarter of the
+            record's peak wavelength. Use it for stereo video, and on any grid finer than about a
+            twentieth of the peak wavelength, where ripples would otherwise lower the envelope.
+        min_period : float or "auto", optional
+            The same for a time series, in seconds; "auto" is half the peak period.
+        degree : {3, 1}
+            Of the spline.
+        knot_spacing : int
+            Cells between the spline's knots. With 1 it passes through the Delaunay result at every
+            cell. Knots much further apart than the nearest crests make it overshoot.
+        refine : int
+            Evaluate the spline on a grid this many times finer.
+
+        Returns
+        -------
+        Dataset
+            ``upper`` and ``lower``, in the input's unit and datum, NaN where the input is missing.
+
+        Examples
+        --------
+        >>> record = xr.DataArray([0, 1, 0, -2, 0, 3, 0, -2, 0], dims="t")
+        >>> record.wavegroups.envelope().upper.values
+        array([1. , 1. , 1.5, 2. , 2.5, 3. , 3. , 3. , 3. ])
+        """
+        from .envelope import envelope, make_plan
+
+        options = (mean_level, boundary, min_wavelength, min_period, degree, knot_spacing, refine)
+        return envelope(make_plan(self._field(), "envelope()", method, *options))
+
+    def local_height(
+        self,
+        method: Method = "delaunay",
+        *,
+        normalize: bool = False,
+        hs: float | xr.DataArray | None = None,
+        mean_level: float | xr.DataArray | None = None,
+        boundary: Boundary = "extend",
+        min_wavelength: Cutoff = None,
+        min_period: Cutoff = None,
+        degree: int = 3,
+        knot_spacing: int = 2,
+        refine: int = 1,
+    ) -> xr.DataArray:
+        """Return the local wave height: the upper less the lower envelope.
+
+        Parameters
+        ----------
+        normalize : bool
+            Divide by the significant wave height.
+        hs : float or DataArray, optional
+            The significant wave height to divide by. The default is `hs`.
+        method, mean_level, boundary, min_wavelength, min_period, degree, knot_spacing, refine
+            As for `envelope`.
+
+        Returns
+        -------
+        DataArray
+            Never negative. Its coordinates ``frame_variance`` and ``frame_count`` let later calls
+            work out Hs.
+
+        Examples
+        --------
+        >>> wave = xr.DataArray(1.5 * np.cos(np.arange(64) * np.pi / 4), dims="x")
+        >>> round(float(wave.wavegroups.local_height("riesz").mean()), 6)
+        3.0
+        """
+        from .envelope import finish_height, local_height, make_plan
+
+        options = (mean_level, boundary, min_wavelength, min_period, degree, knot_spacing, refine)
+        plan = make_plan(self._field(), "local_height()", method, *options)
+        return finish_height(local_height(plan), normalize, hs)
+
+    def spectrum3d(
+        self,
+        *,
+        window: str | tuple | None = "hann",
+        segment: int | None = None,
+        overlap: float = 0.5,
+        mean_level: float | xr.DataArray | None = None,
+    ) -> xr.DataArray:
+        """Return the one-sided variance density over frequency and wavenumber.
+
+        Parameters
+        ----------
+        window : str, tuple or None
+            A window of `scipy.signal.get_window`, applied along time and space.
+        segment : int, optional
+            Frames in each of the segments that are averaged. The default is at most 256.
+        overlap : float
+            The least share of a segment that overlaps the next.
+        mean_level : float or DataArray, optional
+            What to subtract first. The default is each frame's mean.
+
+        Returns
+        -------
+        DataArray
+            (omega, ky, kx) in rad/s and rad/m; (omega, kx) for a transect, (omega,) for a time
+            series. ``cos(k.r - omega t)`` peaks at +k. The sum times the bin widths is the variance
+            of the valid cells, and the coordinate ``missing_fraction`` is the share of the others.
+
+        Examples
+        --------
+        >>> spectrum = wg.simulate(tp=10, shape=(64, 128, 128)).wavegroups.spectrum3d()
+        >>> round(float(spectrum.sum(["ky", "kx"]).idxmax()), 1)
+        0.6
+        """
+        from .spectrum import spectrum3d
+
+        return spectrum3d(self._field(), window, segment, overlap, mean_level)
+
+    def spectrum_cut(self, direction: float = 0.0) -> xr.DataArray:
+        """Return the (omega, k) cut through a result of `spectrum3d`, interpolated linearly.
+
+        Parameters
+        ----------
+        direction : float
+            Of positive k, in degrees anticlockwise from +x.
+
+        Examples
+        --------
+        >>> spectrum = wg.simulate(shape=(32, 32, 32)).wavegroups.spectrum3d()
+        >>> spectrum.wavegroups.spectrum_cut(30).dims
+        ('omega', 'k')
+        """
+        from .spectrum import spectrum_cut
+
+        return spectrum_cut(self._array, direction)
+
+    def group_regions(
+        self,
+        threshold: float = 1.0,
+        *,
+        hs: float | xr.DataArray | None = None,
+        min_area: float = 0,
+        track: bool = False,
+        max_gap: float | None = None,
+        min_duration: float | None = None,
+        **options: Unpack[EnvelopeOptions],
+    ) -> xr.DataArray:
+        """Label the connected areas where the local height reaches ``threshold`` times Hs.
+
+        Call it on an elevation or on a local height.
+
+        Parameters
+        ----------
+        threshold : float
+            In units of Hs.
+        hs : float or DataArray, optional
+            The default is `hs`, which takes one more pass over the record.
+        min_area : float
+            Drop regions smaller than this many square metres (metres or seconds on a line).
+        track : bool
+            Label with the track numbers of `group_tracks`. Regions in no track then get 0.
+        max_gap, min_duration : float, optional
+            As for `group_tracks`.
+        **options
+            Of `envelope`, for an elevation.
+
+        Returns
+        -------
+        DataArray
+            int32: 1..n in each frame, 0 for the background and for gaps.
+
+        Examples
+        --------
+        >>> record = xr.DataArray([1, -1, 4, -4, 1, -1, 1, -1, 4, -4, 1, -1], dims="t")
+        >>> record.wavegroups.group_regions(hs=6).values
+        array([0, 0, 1, 1, 0, 0, 0, 0, 2, 2, 0, 0], dtype=int32)
+        """
+        from .groups import find_groups
+        from .tracking import label_groups
+
+        groups = find_groups(self._field(), "group_regions()", threshold, hs, min_area, {**options})
+        return label_groups(groups, track, max_gap, min_duration)
+
+    def hs(self, *, mean_level: float | xr.DataArray | None = None) -> xr.DataArray:
+        """Return the significant wave height: four standard deviations, over each record.
+
+        On a local height, it is that of the elevation in the same frames.
+
+        Parameters
+        ----------
+        mean_level : float or DataArray, optional
+            The level from which deviations are taken. The default is each frame's mean.
+
+        Examples
+        --------
+        >>> float(xr.DataArray([11, 9, 11, 9], dims="t").wavegroups.hs())
+        4.0
+        """
+        from .level import significant_height
+
+        return significant_height(self._field(), mean_level)
+
+    def extrema(
+        self,
+        *,
+        mean_level: float | xr.DataArray | None = None,
+        boundary: Boundary = "extend",
+        min_wavelength: Cutoff = None,
+        min_period: Cutoff = None,
+    ) -> xr.DataArray:
+        """Mark crests +1 and troughs -1, as int8. Every cell of a flat top is marked.
+
+        Parameters
+        ----------
+        mean_level, boundary, min_wavelength, min_period
+            As for `envelope`.
+
+        Examples
+        --------
+        >>> xr.DataArray([0, 2, 2, 0, -4, 0], dims="t").wavegroups.extrema().values
+        array([ 0,  1,  1,  0, -1,  0], dtype=int8)
+        """
+        from .envelope import extrema, make_plan
+
+        options = (mean_level, boundary, min_wavelength, min_period)
+        return extrema(make_plan(self._field(), "extrema()", "delaunay", *options))
+
+    def local_phase(self, *, mean_level: float | xr.DataArray | None = None) -> xr.DataArray:
+        """Return the phase of the Riesz transform, from 0 on a crest to pi in a trough.
+
+        Parameters
+        ----------
+        mean_level : float or DataArray, optional
+            As for `envelope`.
+
+        Examples
+        --------
+        >>> xr.DataArray([1, 0, -1, 0], dims="x").wavegroups.local_phase().values.round(2)
+        array([0.  , 1.57, 3.14, 1.57])
+        """
+        from .envelope import local_phase
+
+        return local_phase(self._field(), mean_level)
+
+    def trains(
+        self, *, mean_level: float | xr.DataArray | None = None, max_period: float = 30.0
+    ) -> xr.Dataset:
+        """Split the squared Riesz amplitude into the slow group train and the fast pulse train.
+
+        The record is taken as periodic, so allow a few wave periods at its ends and at gaps.
+
+        Parameters
+        ----------
+        mean_level : float or DataArray, optional
+            As for `envelope`.
+        max_period : float
+            The longest wave period to treat in full, in seconds. Memory grows with it.
+
+        Returns
+        -------
+        Dataset
+            ``group`` (G^2) and ``pulse`` (P^2), in the square of the elevation's unit.
+
+        Examples
+        --------
+        >>> eta = wg.simulate(shape=(64, 64, 64))
+        >>> round(float(eta.wavegroups.trains().group.mean() / eta.var()), 1)
+        2.0
+        """
+        from .trains import trains
+
+        return trains(self._field(), mean_level, max_period)
+
+    def group_statistics(
+        self,
+        threshold: float = 1.0,
+        *,
+        hs: float | xr.DataArray | None = None,
+        min_area: float = 0,
+        direction: float | None = None,
+        **options: Unpack[EnvelopeOptions],
+    ) -> xr.Dataset:
+        """Compute a table with a row for each region of each frame.
+
+        Parameters
+        ----------
+        threshold, hs, min_area, **options
+            As for `group_regions`.
+        direction : float, optional
+            Along which ``length`` is measured, in degrees anticlockwise from +x. The default is
+            each frame's own wave direction.
+
+        Returns
+        -------
+        Dataset
+            Along "region": t, label, area, x, y, max_height, mean_height, touches_edge, max_crest,
+            crest_count, direction, length, width. A local height has no crests and shows no wave
+            direction, so it gives the first eight, and the last three if ``direction`` is set.
+
+        Examples
+        --------
+        >>> record = xr.DataArray([1, -1, 4, -4, 1, -1, 1, -1, 4, -4, 1, -1], dims="t")
+        >>> record.wavegroups.group_statistics(hs=6).max_crest.values
+        array([4., 4.])
+        """
+        from .groups import find_groups, group_statistics
+
+        call = "group_statistics()"
+        groups = find_groups(self._field(), call, threshold, hs, min_area, {**options})
+        return group_statistics(groups, direction)
+
+    def group_tracks(
+        self,
+        threshold: float = 1.0,
+        *,
+        hs: float | xr.DataArray | None = None,
+        min_area: float = 0,
+        max_gap: float | None = None,
+        min_duration: float | None = None,
+        **options: Unpack[EnvelopeOptions],
+    ) -> xr.Dataset:
+        """Follow groups through time, and compute a table with a row for each one's life.
+
+        Parameters
+        ----------
+        threshold, hs, min_area, **options
+            As for `group_regions`.
+        max_gap : float, optional
+            For how many seconds a group may go unseen. The default is two time steps.
+        min_duration : float, optional
+            Drop tracks shorter than this many seconds. The default is two time steps.
+
+        Returns
+        -------
+        Dataset
+            Along "track": start, duration, region_count, x, y (at the start), u, v, distance,
+            max_height, max_area, split_from, merged_into, cut_by_edge, cut_by_record.
+
+        Examples
+        --------
+        >>> tracks = wg.simulate(shape=(64, 128, 128)).wavegroups.group_tracks(min_duration=20)
+        >>> bool(5 < tracks.u.median() < 9)
+        True
+        """
+        from .groups import find_groups
+        from .tracking import group_tracks
+
+        groups = find_groups(self._field(), "group_tracks()", threshold, hs, min_area, {**options})
+        return group_tracks(groups, max_gap, min_duration)
+
+    def group_velocity(
+        self, *, lag: float | None = None, **options: Unpack[EnvelopeOptions]
+    ) -> xr.Dataset:
+        """Return the velocity of the local-height field, from the peak of its correlation.
+
+        Parameters
+        ----------
+        lag : float, optional
+            Seconds between the frames that are compared. The default is 1.5 peak periods, up to
+            about 30 s. A local height does not show its peak period, so it needs ``lag``.
+        **options
+            Of `envelope`, for an elevation.
+
+        Returns
+        -------
+        Dataset
+            ``u`` and ``v`` in m/s, and the ``lag`` used. NaN for a calm sea, and if the groups
+            cross half the frame within the lag.
+
+        Examples
+        --------
+        >>> velocity = wg.simulate(shape=(64, 128, 128)).wavegroups.group_velocity()
+        >>> bool(5 < velocity.u < 9)
+        True
+        """
+        from .velocity import group_velocity
+
+        return group_velocity(self._field(), lag, {**options})
+
+    def run_statistics(
+        self,
+        threshold: float = 1.0,
+        *,
+        hs: float | xr.DataArray | None = None,
+        crossing: Literal["up", "down"] = "up",
+        mean_level: float | xr.DataArray | None = None,
+    ) -> xr.Dataset:
+        """Compute the zero-crossing waves of a time series and the runs of high ones.
+
+        Parameters
+        ----------
+        threshold : float
+            A wave is high if its height reaches this many Hs.
+        hs : float or DataArray, optional
+            The default is `hs`.
+        crossing : {"up", "down"}
+            The zero crossings that bound a wave.
+        mean_level : float or DataArray, optional
+            The zero. The default is the record's mean.
+
+        Returns
+        -------
+        Dataset
+            Along "wave": wave_start, wave_period, wave_height, wave_crest, wave_trough. Along
+            "group": run_start, run_length. For each record: hs, threshold_height, peak_period,
+            mean_run_length, kimura_run_length, height_correlation, groupiness_factor.
+
+        Examples
+        --------
+        >>> record = xr.DataArray([-1, 3, -3, 3, -3, 1, -1, 3, -3, 1], dims="t")
+        >>> record.wavegroups.run_statistics(hs=5).run_length.values
+        array([2, 1], dtype=int32)
+        """
+        from .runs import run_statistics
+
+        return run_statistics(self._field(), threshold, hs, crossing, mean_level)
+
+    @property
+    def plot(self) -> "Plots":
+        """Figures, which need matplotlib.
+
+        Examples
+        --------
+        >>> mesh = wg.simulate(shape=(1, 64, 64)).wavegroups.plot.height()
+        >>> mesh.axes.get_xlabel()
+        'x [m]'
+        """
+        from .plot import Plots
+
+        return Plots(self._array)
+
+
+@xr.register_dataset_accessor("wavegroups")
+class EnvelopeAccessor:
+    """Carries on from the Dataset that ``envelope`` returns."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._dataset = dataset
+
+    def local_height(
+        self, *, normalize: bool = False, hs: float | xr.DataArray | None = None
+    ) -> xr.DataArray:
+        """Return ``upper - lower``, just as the elevation's own ``local_height`` would.
+
+        Parameters
+        ----------
+        normalize : bool
+            Divide by the significant wave height.
+        hs : float or DataArray, optional
+            The significant wave height to divide by. The default is the elevation's.
+
+        Examples
+        --------
+        >>> record = xr.DataArray([1, -2, 1, -2], dims="t")
+        >>> record.wavegroups.envelope().wavegroups.local_height().values
+        array([3., 3., 3., 3.])
+        """
+        from .envelope import finish_height, height_of_envelope
+
+        return finish_height(height_of_envelope(self._dataset), normalize, hs)

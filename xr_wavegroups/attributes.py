@@ -1,0 +1,110 @@
+"""Every output's name, long name and units."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from .units import product
+
+# Marks a result, so that a later call in a chain knows what it has been given.
+QUANTITY = "wavegroups_quantity"
+METHOD = "wavegroups_method"
+
+# The per-frame coordinates from which Hs is worked out.
+VARIANCE, COUNT = "frame_variance", "frame_count"
+
+# Units are powers of Z (the elevation's unit), L (distance), T (time) and A (a region's size: an
+# area, or a length on a line). CF has a standard name for none of these but Hs and positions.
+_TABLE = {
+    "elevation": ("sea surface elevation", "Z"),
+    "upper": ("upper wave envelope", "Z"),
+    "lower": ("lower wave envelope", "Z"),
+    "local_height": ("local wave height", "Z"),
+    "normalized_height": ("local wave height over significant wave height", ""),
+    "hs": ("significant wave height", "Z"),
+    "extrema": ("crests (+1) and troughs (-1)", ""),
+    "local_phase": ("local wave phase", "rad"),
+    "group": ("group train", "Z^2"),
+    "pulse": ("pulse train", "Z^2"),
+    "group_regions": ("wave group label within the frame", ""),
+    "tracked_regions": ("wave group track number", ""),
+    VARIANCE: ("variance of the frame's elevation about the mean level", "Z^2"),
+    COUNT: ("number of valid elevations in the frame", ""),
+    # Spectra
+    "spectrum": ("variance density", "Z^2 T A rad^-1 K"),
+    "omega": ("angular frequency", "rad T^-1"),
+    "kx": ("wavenumber along x", "rad L^-1"),
+    "ky": ("wavenumber along y", "rad L^-1"),
+    "k": ("wavenumber along the cut", "rad L^-1"),
+    "missing_fraction": ("share of the record that is missing", ""),
+    # Regions and tracks
+    "region": ("row of the table", ""),
+    "t": ("time", "T"),
+    "label": ("wave group label within the frame", ""),
+    "area": ("area", "A"),
+    "x": ("x", "L"),
+    "y": ("y", "L"),
+    "longitude": ("longitude", "degrees_east"),
+    "latitude": ("latitude", "degrees_north"),
+    "direction": ("wave direction, anticlockwise from +x", "degree"),
+    "length": ("extent along the wave direction", "L"),
+    "width": ("extent across the wave direction", "L"),
+    "max_height": ("largest local wave height", "Z"),
+    "mean_height": ("mean local wave height", "Z"),
+    "max_crest": ("highest crest above the mean level", "Z"),
+    "crest_count": ("number of crests", ""),
+    "touches_edge": ("whether the region touches an edge or a gap", ""),
+    "track": ("wave group track number", ""),
+    "start": ("time of the first frame", "T"),
+    "duration": ("time from the first frame to the last", "T"),
+    "region_count": ("number of frames in which the track has a region", ""),
+    "u": ("velocity along x", "L T^-1"),
+    "v": ("velocity along y", "L T^-1"),
+    "distance": ("distance travelled", "L"),
+    "max_area": ("largest area", "A"),
+    "split_from": ("track that this one split from, or 0", ""),
+    "merged_into": ("track that this one merged into, or 0", ""),
+    "cut_by_record": ("whether the record's start or end may have cut the track short", ""),
+    "cut_by_edge": ("whether the track starts or ends at an edge or a gap", ""),
+    "lag": ("lag at which the velocity was measured", "T"),
+    "group_velocity": ("group velocity of linear waves", "L T^-1"),
+    # Runs
+    "wave_start": ("time of the wave's first sample", "T"),
+    "wave_period": ("zero-crossing period", "T"),
+    "wave_height": ("zero-crossing wave height", "Z"),
+    "wave_crest": ("crest above the mean level", "Z"),
+    "wave_trough": ("trough relative to the mean level", "Z"),
+    "run_start": ("time of the run's first sample", "T"),
+    "run_length": ("number of successive high waves", ""),
+    "threshold_height": ("least height of a high wave", "Z"),
+    "peak_period": ("peak period", "T"),
+    "mean_run_length": ("mean number of successive high waves", ""),
+    "kimura_run_length": ("mean run length predicted by Kimura's theory", ""),
+    "height_correlation": ("correlation of successive wave heights", ""),
+    "groupiness_factor": ("SIWEH groupiness factor", ""),
+}
+_EXTRAS: dict[str, dict[str, Any]] = {
+    "hs": {"standard_name": "sea_surface_wave_significant_height"},
+    "longitude": {"standard_name": "longitude"},
+    "latitude": {"standard_name": "latitude"},
+}
+
+
+def describe(
+    name: Hashable, z: str = "m", length: str = "m", time: str = "s", rank: int = 2
+) -> dict[str, Any]:
+    """Return an output's attributes. ``rank`` is the number of directions a frame extends in."""
+    long_name, formula = _TABLE[str(name)]
+    bases: Mapping[str, tuple[str, int]] = {
+        "Z": (z, 1),
+        "L": (length, 1),
+        "T": (time, 1),
+        "A": (length, rank),
+        "K": ("rad", -rank),
+    }
+    factors = []
+    for term in formula.split():
+        symbol, _, power = term.partition("^")
+        unit, base_power = bases.get(symbol, (symbol, 1))
+        factors.append((unit, base_power * int(power or 1)))
+    units = z if formula == "Z" else product(*factors)
+    return {"long_name": long_name, "units": units, **_EXTRAS.get(str(name), {})}

@@ -1,0 +1,48 @@
+"""Checks of arguments. Each error gives the value received and what to pass instead."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+
+def choice(name: str, value: Any, allowed: Sequence[Any]) -> None:
+    """Refuse a value that is not one of ``allowed``."""
+    if not isinstance(value, str | numbers.Integral) or value not in allowed:
+        options = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name}={value!r} is not known. Use one of {options}.")
+
+
+def flag(name: str, value: Any) -> bool:
+    """Refuse anything but True and False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name}={value!r} is not allowed. Pass True or False.")
+    return bool(value)
+
+
+def number(name: str, value: Any, least: float = -math.inf, *, strict: bool = False) -> float:
+    """Return a finite number that is at least ``least``, or above it if ``strict``."""
+    if isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0:
+        value = np.asarray(value).item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name}={value!r} is not a number. Pass a plain number.")
+    result = float(value)
+    if not math.isfinite(result) or result < least or (strict and result == least):
+        bound = f" {'above' if strict else 'of at least'} {least:g}" if least > -math.inf else ""
+        raise ValueError(f"{name}={value!r} is not allowed. Pass a finite number{bound}.")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """Return a finite number above zero."""
+    return number(name, value, 0, strict=True)
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """Return an integer that is at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name}={value!r} is not allowed. Pass a whole number, {least} or more.")
+    return int(value)

@@ -1,0 +1,50 @@
+"""Between the order in which a frame is stored and the order that kernels work in."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORWARDS, BACKWARDS = slice(None), slice(None, None, -1)
+
+
+def ascending(keys: NDArray) -> slice | NDArray[np.intp]:
+    """Return the index that sorts ``keys``: a slice if they are sorted either way."""
+    steps = np.diff(keys)
+    if (steps > 0).all():
+        return FORWARDS
+    return BACKWARDS if (steps < 0).all() else np.argsort(keys, kind="stable")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Kernels get C-ordered 2-D frames in ascending order, so storage order changes no result."""
+
+    dims: tuple[Hashable, ...]
+    order: tuple[slice | NDArray[np.intp], ...]  # per dimension
+    slots: NDArray[np.intp] | None = None  # where a record's samples go, leaving room for gaps
+
+    @property
+    def is_sliced(self) -> bool:
+        """Whether the kernels' frame is the stored one, at most reversed."""
+        return self.slots is None and all(isinstance(index, slice) for index in self.order)
+
+    def to_kernel(self, frame: NDArray, fill: float = np.nan) -> NDArray:
+        """Reorder a frame whose axes are ``dims``."""
+        for axis, index in enumerate(self.order):
+            frame = frame[(slice(None),) * axis + (index,)]
+        if self.slots is not None:
+            spread = np.full(self.slots[-1] + 1, fill, frame.dtype)
+            spread[self.slots] = frame
+            frame = spread
+        return np.ascontiguousarray(frame if frame.ndim == 2 else frame[None])
+
+    def from_kernel(self, frame: NDArray) -> NDArray:
+        """Undo `to_kernel`."""
+        if len(self.dims) == 1:
+            frame = frame[0] if self.slots is None else frame[0, self.slots]
+        for axis, index in enumerate(self.order):
+            inverse = index if isinstance(index, slice) else np.argsort(index)
+            frame = frame[(slice(None),) * axis + (inverse,)]
+        return frame

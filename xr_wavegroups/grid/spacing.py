@@ -1,0 +1,42 @@
+"""How evenly a coordinate is spaced."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_DRIFT = 0.02  # by how much the spacing may differ from its mean over long stretches
+SPACE_JITTER, TIME_JITTER = 0.15, 0.25  # and for a single step
+
+
+def mean_step(positions: NDArray) -> complex:
+    """Return the mean step along the last axis. Positions may be real, or complex x + iy."""
+    return np.mean(positions[..., -1] - positions[..., 0]) / (positions.shape[-1] - 1)
+
+
+def nearly_even(positions: NDArray, jitter: float, rounding: float = 0.0) -> bool:
+    """Whether stretches of every length along the last axis are close to their mean length."""
+    step, span = mean_step(positions), 1
+    while span < positions.shape[-1]:
+        error = np.abs(positions[..., span:] - positions[..., :-span] - span * step).max()
+        if not error < (jitter + _DRIFT * span) * abs(step) + min(rounding, abs(step) / 2):
+            return False
+        span *= 4
+    return True
+
+
+def even_line(positions: NDArray, rounding: float) -> tuple[NDArray, float] | None:
+    """Return ideal positions and their step if an axis is even but for rounding, else None."""
+    index = np.arange(len(positions)) - (len(positions) - 1) / 2
+    centre = positions.mean()
+    step = float((index * (positions - centre)).sum() / (index * index).sum())
+    ideal = centre + step * index
+    error = np.abs(positions - ideal).max()
+    if error > tolerance(step, rounding):
+        return None
+    if error <= 4 * np.spacing(np.abs(positions).max()):
+        return positions, float(mean_step(positions).real)
+    return ideal, step
+
+
+def tolerance(step: float, rounding: float) -> float:
+    """Return how far from its ideal place a node of an exactly even grid may be stored."""
+    return max(1e-4 * step, min(rounding, step / 2))

@@ -1,0 +1,5 @@
+"""Reading and writing files."""
+
+from .reading import open_elevation
+
+__all__ = ["open_elevation"]

@@ -1,0 +1,79 @@
+"""Giving an array the dimensions t, y and x, with coordinates in seconds and metres."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..attributes import describe
+from ..grid import Grid
+from ..grid.clock import seconds_per_unit
+from ..grid.positions import metres_per_unit
+from ..grid.roles import holds_dates, role_of
+from ..units import CELL
+
+
+def standard_axes(array: xr.DataArray, grid: Grid) -> xr.DataArray:
+    """Rename the dimensions to t, y and x, and give their coordinates in seconds and metres."""
+    roles, coords = grid.roles, dict(grid.coords)
+    names: dict[Hashable, Hashable] = {}
+    if len(grid.axes) == len(grid.dims):
+        names = dict(zip(grid.dims, grid.axes, strict=True))
+    elif grid.axes:
+        names = {grid.dims[0]: "node"}
+    if roles.time is not None:
+        names[roles.time] = "t"
+    new = _positions(grid, coords) if grid.axes and grid.units != CELL else {}
+    if roles.time is not None and roles.clock is not None:
+        new |= _times(grid, coords)
+    for name in {*names, *names.values()} & set(coords):  # counters, and names that we now need
+        other = coords.pop(name)
+        if other.dims != (name,) or (role_of(name, other) is None):
+            new.setdefault(f"{name}_in_file", other)
+
+    def renamed(variable: xr.Variable) -> xr.Variable:
+        dims = [names.get(dim, dim) for dim in variable.dims]
+        return xr.Variable(dims, variable.data, variable.attrs)
+
+    ordered = array.variable.transpose(*grid.outer, *grid.dims)
+    coords = {name: renamed(coord) for name, coord in (coords | new).items()}
+    return xr.DataArray(renamed(ordered), coords, name=array.name)
+
+
+def _times(grid: Grid, coords: dict[Hashable, xr.Variable]) -> Mapping[Hashable, xr.Variable]:
+    name, dim = grid.roles.clock, grid.roles.time
+    stored = coords.pop(name)
+    if holds_dates(stored):
+        return {"t": xr.Variable([dim], grid.clock.seconds, describe("t")), "time": stored}
+    scale = seconds_per_unit(name, stored)
+    if scale is None:
+        return {}
+    return {"t": xr.Variable([dim], stored.values.astype(np.float64) * scale, describe("t"))}
+
+
+def _positions(grid: Grid, coords: dict[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:
+    geometry, layout = grid.geometry, grid.layout
+    new: dict[Hashable, Any] = {}
+    for axis, name in (("x", grid.roles.x), ("y", grid.roles.y)):
+        if name is None:
+            continue
+        stored = coords.pop(name)
+        if grid.roles.geographic:
+            new[{"x": "longitude", "y": "latitude"}[axis]] = stored
+            continue
+        scale = metres_per_unit(name, stored)
+        values = stored.values if scale == 1 else stored.values.astype(np.float64) * scale
+        attrs = {**describe(axis), "standard_name": f"projection_{axis}_coordinate"}
+        position = xr.Variable(stored.dims, values, attrs)
+        if geometry.mesh is not None:
+            new[axis] = position
+        elif len(grid.axes) == 2 and len(geometry.x) > 1:  # rotated or curved
+            new[{"x": "easting", "y": "northing"}[axis]] = position
+        elif len(grid.axes) == 2:
+            along = grid.dims[grid.axes.index(axis)]
+            new[axis] = position.isel({dim: 0 for dim in position.dims if dim != along})
+    if geometry.is_line:
+        along = layout.from_kernel(geometry.x)
+        new[grid.axes[0]] = xr.Variable(grid.dims, along, describe(grid.axes[0]))
+    return new

@@ -1,0 +1,1 @@
+"""NumPy in and out, one algorithm a file. Nothing here imports xarray or dask."""

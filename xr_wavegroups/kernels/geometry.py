@@ -1,0 +1,58 @@
+"""Where a frame's cells are, as the kernels see it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """How the nodes of an unstructured mesh adjoin."""
+
+    edges: NDArray[np.intp]  # (2, n): each pair of neighbours, once
+    triangles: NDArray[np.intp]  # (n, 3): one way of covering the mesh, for drawing it
+    rim: NDArray[np.bool_]  # nodes on the mesh's boundary
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The cells of one frame. Frames are always 2-D: a line or a mesh has shape ``(1, n)``."""
+
+    shape: tuple[int, int]
+    x: NDArray[np.float64]  # x, y and area broadcast to the shape
+    y: NDArray[np.float64]
+    area: NDArray[np.float64]
+    steps: tuple[float, float] | None = None  # (dy, dx), if the grid is even or nearly so
+    rotation: float = 0.0  # of the last axis, in radians anticlockwise from +x
+    weights: tuple[int, int] | None = None  # dx^2 : dy^2, if a 2-D grid is exactly even
+    closed: tuple[bool, bool] = (False, False)  # axes whose ends meet, as a radar's azimuth does
+    mesh: Mesh | None = None
+
+    @property
+    def is_line(self) -> bool:
+        return self.shape[0] == 1 and self.mesh is None
+
+    @property
+    def even_steps(self) -> tuple[float, float]:
+        """``steps``, for kernels that are only called on even grids."""
+        if self.steps is None:
+            raise ValueError("This kernel needs an evenly spaced grid.")
+        return self.steps
+
+    def wraps(self, periodic: bool) -> tuple[bool, bool]:
+        """Whether the first and last cells of each axis are neighbours."""
+        return (self.shape[0] > 1, True) if periodic else self.closed
+
+    def positions(self) -> NDArray[np.float64]:
+        """Every cell's (x, y), shape (n, 2)."""
+        return np.stack([np.broadcast_to(p, self.shape).ravel() for p in (self.x, self.y)], axis=1)
+
+    def pick(self, values: NDArray, rows: NDArray, columns: NDArray) -> NDArray:
+        """Look up cells in ``x``, ``y`` or ``area``."""
+        ny, nx = values.shape
+        if ny == nx == 1:
+            return np.full(len(rows), values[0, 0])
+        if ny == 1 or nx == 1:
+            return values.ravel().take(columns if ny == 1 else rows)
+        return values[rows, columns]

@@ -1,0 +1,70 @@
+"""A frame's missing cells, mean level and variance."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import summing_kernel
+
+# No elevation reaches this in any unit; undecoded fill values (1e20, 9.97e36) and infinity do.
+LARGEST_VALUE = 1e15
+
+
+class Surface(NamedTuple):
+    """One frame, made ready for analysis."""
+
+    values: NDArray  # NaN wherever the frame is missing
+    level: np.floating  # in the frame's dtype; NaN if the frame is empty
+    variance: float  # mean square about the level; 0 if the frame is empty
+    valid: int
+    calm: bool
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.valid < self.values.size
+
+    def anomaly(self) -> NDArray:
+        """Height above the level, with gaps lying at the level."""
+        anomaly = self.values - self.level
+        if self.has_gaps:
+            anomaly[np.isnan(anomaly)] = 0
+        return anomaly
+
+    def mask(self, result: NDArray) -> NDArray:
+        """Blank the frame's gaps in a result, in place."""
+        if self.has_gaps:
+            result[np.isnan(self.values)] = np.nan
+        return result
+
+
+def prepare(frame: NDArray, level: float | None = None) -> Surface:
+    """Summarise a C-contiguous frame about ``level``, or about its own mean."""
+    valid, nans, mean, variance = _moments(frame.ravel())
+    level = mean if level is None else float(level)
+    if not valid or not abs(level) < LARGEST_VALUE:
+        return Surface(np.full_like(frame, np.nan), frame.dtype.type(np.nan), 0.0, 0, True)
+    if valid + nans < frame.size:
+        frame = np.where(np.abs(frame) < LARGEST_VALUE, frame, np.nan)
+    about_level = variance + (mean - level) ** 2
+    return Surface(frame, frame.dtype.type(level), about_level, valid, variance == 0)
+
+
+@summing_kernel
+def _moments(values: NDArray) -> tuple[int, int, float, float]:
+    origin = 0.0  # summing about a sample keeps a large datum from costing digits
+    for i in range(len(values)):
+        if abs(values[i]) < LARGEST_VALUE:
+            origin = np.float64(values[i])
+            break
+    valid, nans, total, squares = 0, 0, 0.0, 0.0
+    for i in range(len(values)):
+        value = np.float64(values[i])
+        good = abs(value) < LARGEST_VALUE
+        offset = (value if good else origin) - origin
+        valid += good
+        nans += np.isnan(value)
+        total += offset
+        squares += offset * offset
+    mean = total / valid
+    return valid, nans, origin + mean, max(squares / valid - mean * mean, 0.0)

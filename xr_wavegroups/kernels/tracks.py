@@ -1,0 +1,69 @@
+"""Summing up each track from its regions."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .linking import Links
+from .measure import Columns
+
+
+def summarise_tracks(
+    track: NDArray,
+    regions: Columns,
+    links: Links,
+    seconds: NDArray,
+    periods: tuple[complex, complex] | None,
+) -> Columns:
+    """Return a row per track. ``track`` holds each region's track, or 0; rows are in time order."""
+    members = np.flatnonzero(track)
+    members = members[np.argsort(track[members], kind="stable")]
+    owner = track[members] - 1
+    count = np.bincount(owner)
+    starts = np.cumsum(count) - count
+    first, last = members[starts], members[starts + count - 1]
+    time = seconds[regions["frame"]]
+
+    path = (regions["x"] + 1j * regions["y"])[members]
+    for period in periods or ():
+        path[1:] -= np.cumsum(np.rint((np.diff(path) / period).real)) * period
+    # A straight line through the centroids. Larger regions place a group better, so count more.
+    weight = regions["area"][members] + np.finfo(np.float32).tiny
+
+    def centred(values: NDArray) -> NDArray:
+        values = values - values[starts][owner]
+        mean = np.add.reduceat(weight * values, starts) / np.add.reduceat(weight, starts)
+        return values - mean[owner]
+
+    elapsed = centred(time[members])
+    with np.errstate(invalid="ignore"):  # a track of one frame has no velocity
+        spread = np.add.reduceat(weight * elapsed**2, starts)
+        velocity = np.add.reduceat(weight * elapsed * centred(path), starts) / spread
+    duration = time[last] - time[first]
+    return {
+        "first_region": first,
+        "first_frame": regions["frame"][first],
+        "last_frame": regions["frame"][last],
+        "duration": duration,
+        "region_count": count.astype(np.int32),
+        "x": regions["x"][first],
+        "y": regions["y"][first],
+        "u": velocity.real,
+        "v": velocity.imag,
+        "distance": np.where(duration > 0, np.abs(velocity) * duration, 0),
+        "max_height": np.maximum.reduceat(regions["max_height"][members], starts),
+        "max_area": np.maximum.reduceat(regions["area"][members], starts),
+        "split_from": _partner(first, links.later, links.earlier, track),
+        "merged_into": _partner(last, links.earlier, links.later, track),
+        "cut_by_edge": regions["touches_edge"][first] | regions["touches_edge"][last],
+    }
+
+
+def _partner(ends: NDArray, own: NDArray, other: NDArray, track: NDArray) -> NDArray[np.int32]:
+    """For the region at one end of each track, the other track it overlaps best, or 0."""
+    is_end = np.zeros(len(track), np.bool_)
+    is_end[ends] = True
+    relevant = is_end[own] & (track[other] > 0)
+    numbers, best = np.unique(track[own[relevant]], return_index=True)
+    partner = np.zeros(len(ends), np.int32)
+    partner[numbers - 1] = track[other[relevant][best]]
+    return partner

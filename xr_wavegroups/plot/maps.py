@@ -1,0 +1,185 @@
+"""Figures in the (x, y) plane."""
+
+from collections.abc import Sequence
+from typing import Any, get_args
+
+import numpy as np
+import xarray as xr
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection
+from matplotlib.quiver import Quiver
+from numpy.typing import NDArray
+
+from .. import checks
+from ..envelope import finish_height, local_height, make_plan
+from ..field import HEIGHTS, Field, as_field
+from ..grid import Grid
+from ..groups import given_height
+from ..kernels.terrain import terrain_triangles
+from ..level import carried_hs, given_hs
+from ..options import Method
+from . import canvas
+
+SCALE: dict[str, Any] = {"cmap": "viridis", "vmin": 0.0, "vmax": 1.6}
+
+
+def relative_height(
+    field: Field, call: str, hs: float | xr.DataArray | None, options: dict[str, Any]
+) -> tuple[xr.DataArray, str]:
+    """Return H / Hs of loaded frames, and its label. By default Hs is that of these frames."""
+    if field.quantity in HEIGHTS:
+        given_height(field, call, options)
+        if field.quantity == "normalized_height":
+            return field.source, "H / Hs"
+    else:
+        field = local_height(make_plan(field, call, **options))
+    scale = float((carried_hs(field) if hs is None else given_hs(field, hs)).mean().values)
+    relative = finish_height(field, True, scale if scale > 0 else 1.0)
+    return relative, f"H / Hs   (Hs = {scale:.3g} {field.units})"
+
+
+def _draw_height(ax: Axes, grid: Grid, values: NDArray, threshold: float) -> tuple[Any, Any]:
+    drawn = canvas.draw_frame(ax, grid, values, **SCALE)
+    return drawn, canvas.draw_outline(ax, grid, values >= threshold)
+
+
+def height(
+    array: xr.DataArray,
+    frame: int,
+    threshold: float,
+    hs: float | xr.DataArray | None,
+    ax: Axes | None,
+    options: dict[str, Any],
+    bar: bool = True,
+) -> Collection:
+    """Draw H / Hs with the groups' outlines."""
+    threshold = checks.positive("threshold", threshold)
+    field = canvas.one_frame(array, frame, "plot.height()")
+    relative, label = relative_height(field, "plot.height()", hs, options)
+    grid, ax = field.derived(relative).grid, canvas.axes_or_new(ax)
+    drawn, _ = _draw_height(ax, grid, canvas.in_kernel_order(relative, grid), threshold)
+    ax.set_title(canvas.time_label(field.source, field.grid))
+    if bar:
+        canvas.colour_bar(drawn, ax, label, extend="max")
+    return drawn
+
+
+def methods(
+    array: xr.DataArray,
+    frame: int,
+    threshold: float,
+    hs: float | xr.DataArray | None,
+    ax: Sequence[Axes] | None,
+    options: dict[str, Any],
+) -> list[Collection]:
+    """Draw the three methods' H / Hs on one colour scale."""
+    field = canvas.one_frame(array, frame, "plot.methods()")
+    field.require_elevation("plot.methods()")
+    field.grid.require_even("plot.methods()")
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = list(plt.subplots(1, 3, figsize=(13, 4), sharey=True, layout="constrained")[1])
+    if np.size(np.asarray(ax, object)) != 3:
+        raise ValueError("plot.methods() draws three panels. Pass three axes, or none.")
+    drawn = []
+    for method, panel in zip(get_args(Method), ax, strict=True):
+        own = {k: v for k, v in options.items() if method != "riesz" or k != "min_wavelength"}
+        last = method == "riesz"
+        drawn.append(height(field.source, 0, threshold, hs, panel, {**own, "method": method}, last))
+        panel.set_title(method.capitalize())
+        panel.label_outer()
+    return drawn
+
+
+def triangulation(
+    array: xr.DataArray, frame: int, ax: Axes | None, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Draw the elevation, its crests and troughs, and the triangles between the crests."""
+    field = canvas.one_frame(array, frame, "plot.triangulation()")
+    grid = field.grid
+    marks = canvas.in_kernel_order(field.source.wavegroups.extrema(**options), grid)
+    plan = make_plan(field, "plot.triangulation()", mean_level=options.get("mean_level"))
+    anomaly = plan.sea.anomaly().values
+    limit = float(np.abs(np.nan_to_num(anomaly)).max()) or 1.0
+    ax = canvas.axes_or_new(ax, (6.8, 5.6))
+    drawn = {"surface": canvas.draw_frame(ax, grid, anomaly, cmap="gray", vmin=-limit, vmax=limit)}
+    crests, troughs = (np.flatnonzero(marks == sign) for sign in (1, -1))
+    points, triangles = grid.geometry.positions(), terrain_triangles(crests, grid.geometry)
+    drawn["triangles"] = None
+    if len(triangles):
+        drawn["triangles"] = ax.triplot(*points[crests].T, triangles, color="gold", lw=0.7)[0]
+    drawn["crests"] = ax.scatter(*points[crests].T, 14, canvas.ACCENT, zorder=3, label="crests")
+    drawn["troughs"] = ax.scatter(*points[troughs].T, 14, "#2ab7ff", marker="v", label="troughs")
+    canvas.legend_above(ax)
+    canvas.colour_bar(drawn["surface"], ax, f"elevation above the mean level [{field.units}]")
+    return drawn
+
+
+def tracks(array: xr.DataArray, table: xr.Dataset | None, ax: Axes | None, options: Any) -> Quiver:
+    """Draw an arrow along each track, coloured by its largest height."""
+    grid = canvas.one_record(array, "plot.tracks()").grid
+    if len(grid.axes) != 2:
+        raise ValueError("plot.tracks() draws a map. For a transect, use .plot.propagation().")
+    if table is not None and options:
+        raise ValueError(f"The table is made already, so {list(options)} would do nothing.")
+    table = array.wavegroups.group_tracks(**options) if table is None else table
+    ax = canvas.axes_or_new(ax)
+    dx, dy = ((table[name] * table["duration"]).fillna(0).values for name in "uv")
+    style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.005}
+    start, tallest = (table["x"].values, table["y"].values), table["max_height"]
+    drawn = ax.quiver(*start, dx, dy, tallest.values, cmap="viridis", **style)
+    x, y = grid.geometry.x, grid.geometry.y
+    ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), title=f"{len(dx)} tracks")
+    canvas.label_space(ax, grid.units)
+    canvas.colour_bar(drawn, ax, f"largest local height [{tallest.units}]")
+    return drawn
+
+
+class Animation(FuncAnimation):
+    """A matplotlib animation that plays as the last expression of a notebook cell."""
+
+    def _repr_html_(self) -> str:
+        return self.to_jshtml()
+
+
+def animate(
+    array: xr.DataArray,
+    frames: slice | Sequence[int] | None,
+    threshold: float,
+    hs: float | xr.DataArray | None,
+    fps: float,
+    ax: Axes | None,
+    options: dict[str, Any],
+) -> Animation:
+    """Animate H / Hs with the groups' outlines."""
+    call = "plot.animate()"
+    threshold, fps = checks.positive("threshold", threshold), checks.positive("fps", fps)
+    grid = canvas.one_record(array, call).grid
+    dim = grid.require_movie(call).dim
+    if len(grid.axes) != 2:
+        raise ValueError(f"{call} draws maps. For a transect, use .plot.propagation().")
+    index = {**dict.fromkeys(grid.members, 0), dim: slice(60) if frames is None else frames}
+    relative, label = relative_height(as_field(array.isel(index).compute()), call, hs, options)
+    grid, panel = as_field(relative).grid, canvas.axes_or_new(ax, (5.6, 4.4))
+    artists: list[Any] = []
+
+    def draw(number: int) -> list[Any]:
+        shown = relative.isel({dim: number})
+        for artist in artists:
+            artist.remove()
+        artists[:] = _draw_height(panel, grid, canvas.in_kernel_order(shown, grid), threshold)
+        panel.set_title(canvas.time_label(shown, grid))
+        return artists
+
+    canvas.colour_bar(draw(0)[0], panel, label, extend="max")
+    figure: Any = panel.get_figure()
+    animation = Animation(figure, draw, relative.sizes[dim], interval=1000 / fps)
+    figure.draw_without_rendering()
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        figure.set_layout_engine("none")  # or the axes would shift from frame to frame
+        plt.close(figure)  # or a notebook would also show a still
+    return animation

@@ -1,0 +1,96 @@
+"""Runs of high waves in time series."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from . import checks
+from .field import Field
+from .frames import map_frames, per_frame
+from .kernels import runs
+from .kernels.geometry import Geometry
+from .kernels.measure import Columns
+from .kernels.peak import peak_bin, radial_bins, radial_power
+from .kernels.surface import prepare
+from .level import MeanLevel, given_hs, with_level
+from .tables import Table
+
+
+def run_statistics(
+    field: Field,
+    threshold: float,
+    hs: float | xr.DataArray | None,
+    crossing: str,
+    mean_level: MeanLevel,
+) -> xr.Dataset:
+    """Return each record's waves, its runs of high waves, and its measures of grouping."""
+    field.require_elevation("run_statistics()")
+    grid = field.grid
+    if grid.axes:
+        point = ", ".join(f"{dim}=0" for dim in grid.dims)
+        raise ValueError(
+            f"run_statistics() needs a time series, but these are frames over {grid.dims}. Pick a "
+            f"point, as in .isel({point}), or use .group_statistics()."
+        )
+    grid.require_even("run_statistics()")
+    threshold = checks.positive("threshold", threshold)
+    checks.choice("crossing", crossing, ("up", "down"))
+    sea = with_level(field, mean_level)
+    kernel = partial(_analyse, grid.geometry, threshold, crossing == "up")
+    scale = None if hs is None else given_hs(field, hs)
+    outputs = [per_frame(object)] * 3
+    parts = map_frames(kernel, grid, [sea.field.values], [sea.level, scale], outputs)
+    waves, groups, summary = xr.Dataset(dict(enumerate(parts))).compute().variables.values()
+
+    tables = []
+    for dim, prefix, rows in (("wave", "wave_", waves), ("group", "run_", groups)):
+        table = Table(field, dim, rows, grid.members)
+        table.add_times(f"{prefix}start", grid.stored_cells()[table.columns.pop("first_cell")])
+        tables.append(table.dataset({}, prefix))
+    shape = tuple(grid.member_sizes.values())
+    numbers = {
+        name: (grid.members, values.reshape(shape), field.describe(name))
+        for name, values in Table(field, "", summary, grid.members).columns.items()
+    }
+    attrs = {"threshold": threshold, "crossing": crossing}
+    variables: dict[Any, Any] = {**numbers, **tables[0].variables, **tables[1].variables}
+    return xr.Dataset(variables, field.member_coords(), attrs)
+
+
+def _analyse(
+    geometry: Geometry,
+    threshold: float,
+    upward: bool,
+    record: NDArray,
+    level: float | None,
+    hs: float | None,
+) -> tuple[Columns, Columns, Columns]:
+    surface, steps = prepare(record, level), geometry.even_steps
+    anomaly = (surface.values - surface.level)[0]
+    waves = runs.zero_crossing_waves(anomaly, geometry.x[0], upward)
+    first_cell, follows, height = waves.pop("first_cell"), waves.pop("follows"), waves["height"]
+    if hs is None:
+        hs = 4 * surface.variance**0.5 if surface.valid else np.nan
+    first, length = runs.find_runs(height >= threshold * np.float64(hs), follows)
+
+    correlation = runs.height_correlation(height.astype(np.float64), follows)
+    rms = np.sqrt(np.mean(height.astype(np.float64) ** 2)) if len(height) else np.nan
+    width = radial_bins(record.shape, steps)[1]
+    period = 1 / (peak_bin(radial_power(surface.anomaly(), steps)) * width)
+    summary = {
+        "hs": hs,
+        "threshold_height": threshold * hs,
+        "peak_period": period,
+        "mean_run_length": length.mean() if len(length) else np.nan,
+        "kimura_run_length": runs.kimura_run_length(correlation, threshold * hs / rms),
+        "height_correlation": correlation,
+        "groupiness_factor": runs.groupiness_factor(anomaly.astype(np.float64), period / steps[1]),
+    }
+    return (
+        {"first_cell": first_cell, **{f"wave_{name}": values for name, values in waves.items()}},
+        {"first_cell": first_cell[first], "run_length": length},
+        {name: np.array([value], np.float64) for name, value in summary.items()},
+    )

@@ -1,0 +1,190 @@
+"""The wavenumber-frequency spectrum, and cuts through it."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from . import checks
+from .attributes import QUANTITY, describe
+from .field import Field
+from .frames import per_frame
+from .grid import MIN_SIDE
+from .kernels.surface import prepare
+from .kernels.welch import Window, add_power, segment_starts, taper
+from .level import MeanLevel, with_level
+from .spans import Span, map_spans, sum_spans
+
+_DEFAULT_SEGMENT = 256
+_CELLS_PER_TASK = 2**22  # small segments are handled several to a task
+_TALLIES = 3  # after the power come the sum of squares, and the valid and missing counts
+
+
+def spectrum3d(
+    field: Field, window: Window, segment: int | None, overlap: float, mean_level: MeanLevel
+) -> xr.DataArray:
+    """Return the one-sided variance density, by Welch's method in time."""
+    grid = field.grid
+    clock = grid.require_time("spectrum3d()")
+    step = clock.require_even("spectrum3d()", MIN_SIDE)
+    spacing = dict(zip(grid.axes[::-1], grid.require_even("spectrum3d()")[::-1], strict=False))
+    frames = len(clock.seconds)
+    segment, overlap = _check(window, segment, overlap, frames)
+    starts = segment_starts(frames, segment, overlap)
+    shape = (segment // 2 + 1, *(grid.geometry.shape if grid.axes else (1, 1)))
+    size, dtype = math.prod(shape) + _TALLIES, field.values.dtype
+
+    sea = with_level(field, mean_level)
+    kernel = partial(_power, window, segment)
+    if grid.axes:
+        spans = _spans(starts, segment, frames, math.prod(shape[1:]))
+        sums = sum_spans(map_spans(kernel, grid, sea.anomaly(), None, spans, (size,), dtype))
+    else:
+        (sums,) = sea.map(partial(_record_power, kernel, starts), [per_frame(dtype, axis0=size)])
+
+    axes = {"omega": 2 * np.pi * np.fft.rfftfreq(segment, step)}
+    for name, dim in zip(grid.axes, grid.dims, strict=False):
+        axes[f"k{name}"] = (
+            2 * np.pi * np.fft.fftshift(np.fft.fftfreq(grid.sizes[dim], spacing[name]))
+        )
+    sizes = {name: len(values) for name, values in axes.items()}
+    volume = math.prod(values[1] - values[0] for values in axes.values())
+    density, missing = xr.apply_ufunc(
+        partial(_density, tuple(sizes.values()), volume),
+        sums,
+        input_core_dims=[["axis0"]],
+        output_core_dims=[list(axes), []],
+        dask="parallelized",
+        output_dtypes=[dtype, np.float64],
+        dask_gufunc_kwargs={"output_sizes": sizes},
+    )
+    units = (field.units, grid.units, clock.units, len(grid.axes))
+    coords: dict[Hashable, Any] = {n: (n, v, describe(n, *units)) for n, v in axes.items()}
+    coords["missing_fraction"] = (missing.dims, missing.data, describe("missing_fraction"))
+    attrs = describe("spectrum", *units)
+    attrs.update({QUANTITY: "spectrum", "spectrum_of": field.quantity, "window": str(window)})
+    attrs.update(segment=segment, segments=len(starts))
+    attrs["grid_rotation"] = math.degrees(grid.geometry.rotation)
+    result = xr.DataArray(
+        density, {**field.member_coords(), **coords}, name="spectrum", attrs=attrs
+    )
+    if abs(grid.geometry.rotation) > 1e-9:
+        for name, angle in (("kx", attrs["grid_rotation"]), ("ky", attrs["grid_rotation"] + 90)):
+            result[name].attrs["long_name"] = (
+                f"wavenumber along the grid, {angle:.1f} degrees from +x"
+            )
+    return result
+
+
+def _check(window: Window, segment: int | None, overlap: float, frames: int) -> tuple[int, float]:
+    try:
+        taper(window, 8)
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"window={window!r} is not known. Use None, or what scipy.signal.get_window takes, "
+            "such as 'hann' or ('tukey', 0.25)."
+        ) from error
+    if checks.number("overlap", overlap, 0) >= 1:
+        raise ValueError(f"overlap={overlap!r} is a share of a segment. Pass 0 or more, below 1.")
+    segment = min(frames, _DEFAULT_SEGMENT) if segment is None else segment
+    if checks.whole("segment", segment, MIN_SIDE) > frames:
+        raise ValueError(f"segment={segment} is longer than the record. Pass at most {frames}.")
+    return int(segment), float(overlap)
+
+
+def _spans(starts: NDArray, segment: int, frames: int, cells: int) -> list[Span]:
+    """Group the segments by the record's shape alone, so that chunking changes no sum."""
+    count = max(_CELLS_PER_TASK // (segment * cells), 1)
+    groups = [starts[i : i + count].tolist() for i in range(0, len(starts), count)]
+    ends = [group[0] for group in groups[1:]] + [frames]
+    return [
+        Span(group[0], group[-1] + segment, ([start - group[0] for start in group], end - group[0]))
+        for group, end in zip(groups, ends, strict=True)
+    ]
+
+
+def _power(window: Window, segment: int, anomaly: NDArray, note: tuple[Any, int]) -> NDArray:
+    """Sum the segments' power, and tally the first frames, which no other span tallies."""
+    starts, own = note
+    anomaly = np.ascontiguousarray(anomaly)
+    shape = (segment // 2 + 1, *anomaly.shape[1:])
+    out = np.zeros(math.prod(shape) + _TALLIES, anomaly.dtype)
+    for start in starts:
+        add_power(anomaly[start : start + segment], window, out[:-_TALLIES].reshape(shape))
+    surface = prepare(anomaly[:own], 0.0)
+    out[-_TALLIES:] = (
+        surface.variance * surface.valid,
+        surface.valid,
+        anomaly[:own].size - surface.valid,
+    )
+    return out[None]
+
+
+def _record_power(
+    kernel: partial, starts: NDArray, record: NDArray, level: float | None
+) -> NDArray:
+    surface = prepare(record, level)
+    return kernel((surface.values - surface.level).reshape(-1, 1, 1), (starts, record.size))[0]
+
+
+def _density(shape: tuple[int, ...], volume: float, sums: NDArray) -> tuple[NDArray, NDArray]:
+    """Scale the power so that it integrates to the variance of the valid cells.
+
+    That one factor undoes the loss to the window and to missing cells alike.
+    """
+    power = sums[..., :-_TALLIES]
+    squares, valid, missing = np.moveaxis(sums[..., -_TALLIES:].astype(np.float64), -1, 0)
+    total = power.sum(axis=-1, dtype=np.float64)
+    with np.errstate(invalid="ignore"):  # an empty record gives NaN
+        scale = squares / valid / (np.where(total > 0, total, 1) * volume)
+    density = power * np.asarray(scale, power.dtype)[..., None]
+    return density.reshape(sums.shape[:-1] + shape), missing / (valid + missing)
+
+
+def spectrum_cut(spectrum: xr.DataArray, direction: float) -> xr.DataArray:
+    """Interpolate a spectrum along a line through k = 0."""
+    wavenumbers = [dim for dim in ("ky", "kx") if dim in spectrum.dims]
+    if "omega" not in spectrum.dims or not wavenumbers:
+        raise ValueError(
+            f"A cut needs a spectrum over omega and wavenumber, but the dimensions are "
+            f"{spectrum.dims}. Call it on .spectrum3d() of a (t, y, x) or (t, x) record."
+        )
+    direction = checks.number("direction", direction)
+    angle = math.radians(direction - spectrum.attrs.get("grid_rotation", 0.0))
+    shares = {"ky": math.sin(angle), "kx": math.cos(angle)}
+    if len(wavenumbers) == 1 and abs(shares[wavenumbers[0]]) < 1 - 1e-9:
+        along = "0 or 180" if wavenumbers == ["kx"] else "90 or 270"
+        raise ValueError(f"direction={direction:g} is not along this transect. Pass {along}.")
+    axes = [(spectrum[dim].values, shares[dim]) for dim in wavenumbers]
+    step = 1 / math.hypot(*(share / (k[1] - k[0]) for k, share in axes))
+    reach = min(min(-k[0], k[-1]) / abs(share) for k, share in axes if abs(share) > 1e-12)
+    line = step * np.arange(-(count := int(reach / step + 1e-9)), count + 1)
+    places = np.array([(line * share - k[0]) / (k[1] - k[0]) for k, share in axes])
+    cut = xr.apply_ufunc(
+        partial(_sample, places),
+        spectrum,
+        input_core_dims=[wavenumbers],
+        output_core_dims=[["k"]],
+        dask="parallelized",
+        output_dtypes=[spectrum.dtype],
+        dask_gufunc_kwargs={"output_sizes": {"k": len(line)}, "allow_rechunk": True},
+        keep_attrs=False,
+    )
+    attrs = {**describe("k"), "units": spectrum[wavenumbers[0]].attrs.get("units", "rad m-1")}
+    cut.attrs = {**spectrum.attrs, QUANTITY: "spectrum_cut", "direction": direction}
+    cut["omega"].attrs = spectrum["omega"].attrs
+    return cut.assign_coords(k=("k", line, attrs))
+
+
+def _sample(places: NDArray, density: NDArray) -> NDArray:
+    from scipy.ndimage import map_coordinates
+
+    outer = density.shape[: -len(places)]
+    out = np.empty((*outer, places.shape[1]), density.dtype)
+    for index in np.ndindex(outer):
+        out[index] = map_coordinates(density[index], places, order=1, mode="nearest")
+    return out
