@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from .grid import Grid
@@ -12,9 +13,14 @@ TARGET_BYTES = 2**24  # of a chunk that we choose
 LARGE_BYTES = 2**28  # a variable in a file that is larger than this is streamed
 
 
+def is_lazy(variable: xr.Variable) -> bool:
+    """Whether a variable holds a dask array. Asking a NumPy one for ``chunks`` is slow."""
+    return not isinstance(variable._data, np.ndarray) and variable.chunks is not None
+
+
 def is_large_file(variable: xr.Variable) -> bool:
     """Whether a variable was opened without ``chunks`` and is too large to load unannounced."""
-    if variable.chunks is not None or variable._in_memory:
+    if is_lazy(variable) or variable._in_memory:
         return False
     return not hasattr(variable._data, "magnitude") and variable.nbytes > LARGE_BYTES
 
@@ -52,7 +58,7 @@ def whole_frames(variable: xr.Variable, grid: Grid) -> xr.Variable:
 
 def rechunk(variable: xr.Variable, chunks: Mapping[Hashable, Any]) -> xr.Variable:
     """Do what ``Variable.chunk`` does, but without computing a sample of an object array."""
-    if variable.chunks is None:
+    if not is_lazy(variable):
         return variable.chunk({dim: chunks.get(dim, -1) for dim in variable.dims})
     by_axis = {axis: chunks[dim] for axis, dim in enumerate(variable.dims) if dim in chunks}
     # One direct step: dask's other plans mix distant chunks, and so hold more of the record.

@@ -7,7 +7,7 @@ from typing import Any, Self
 import xarray as xr
 
 from .attributes import COUNT, METHOD, QUANTITY, VARIANCE, describe
-from .chunking import file_chunks, is_large_file, whole_frames
+from .chunking import file_chunks, is_large_file, is_lazy, whole_frames
 from .decode import as_float
 from .grid import Grid, find_grid
 from .units import length_ratio, units_of
@@ -68,14 +68,19 @@ class Field:
         extra_coords: Mapping[Hashable, xr.Variable] | None = None,
     ) -> xr.DataArray:
         """Wrap values that lie on this field's grid."""
-        result = self.source.copy(deep=False, data=values.transpose(*self.source.dims).data)
-        if VARIANCE in result.coords or COUNT in result.coords:
-            result = result.drop_vars([VARIANCE, COUNT], errors="ignore")
-        if extra_coords:
-            result.coords.update(extra_coords)
-        result.name = name
-        result.attrs = {**self.describe(name), QUANTITY: name, **(attrs or {})}
-        result.encoding = {}
+        source = self.source
+        data = values.data if values.dims == source.dims else values.transpose(*source.dims).data
+        attrs = {**self.describe(name), QUANTITY: name, **(attrs or {})}
+        coords = {
+            key: coord.copy(deep=False)
+            for key, coord in source.coords.variables.items()
+            if key not in (VARIANCE, COUNT)
+        }
+        # Without fastpath, xarray would check and align coordinates that are known to fit.
+        variable = xr.Variable(source.dims, data, attrs, fastpath=True)
+        coords.update(extra_coords or {})
+        indexes = dict(source.xindexes)
+        result = xr.DataArray(variable, coords, name=name, indexes=indexes, fastpath=True)
         for store in ("attrs", "encoding"):
             if "grid_mapping" in getattr(self.source, store):
                 getattr(result, store)["grid_mapping"] = getattr(self.source, store)["grid_mapping"]
@@ -114,7 +119,7 @@ def as_field(array: xr.DataArray) -> Field:
     if is_large_file(values):
         values = values.chunk(file_chunks(values, grid))
     values = as_float(values)
-    if values.chunks is not None:
+    if is_lazy(values):
         values = whole_frames(values, grid)
     return Field(array, values, grid, units_of(values) or "m", _quantity(array))
 

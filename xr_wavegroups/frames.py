@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from .chunking import rechunk
+from .chunking import is_lazy, rechunk
 from .grid import Grid
 from .grid.layout import Layout
 
@@ -36,34 +36,40 @@ def map_frames(
 ) -> list[xr.Variable]:
     """Call ``kernel(*frames, *constants)`` for each frame. A constant has one value a frame."""
     sizes = [grid.frame_sizes if out.sizes is None else out.sizes for out in outputs]
-    # Outputs get dimensions of their own, because their sizes may differ from the input's.
-    cores = [[f"{dim}'" for dim in size] for size in sizes]
     arrays = match_chunks(grid, [*frames, *(c for c in constants if isinstance(c, xr.Variable))])
     fixed = {len(frames) + i: c for i, c in enumerate(constants) if not isinstance(c, xr.Variable)}
     shapes = tuple(tuple(size.values()) for size in sizes)
-    results = xr.apply_ufunc(
-        _Block(kernel, grid.layout, len(frames), fixed, tuple(outputs), shapes),
-        *arrays,
-        input_core_dims=[grid.dims if i < len(frames) else () for i in range(len(arrays))],
-        output_core_dims=cores,
-        dask="parallelized",
-        keep_attrs=False,
-        dask_gufunc_kwargs={
-            "meta": tuple(np.empty(0, out.dtype) for out in outputs),
-            "output_sizes": {f"{dim}'": n for size in sizes for dim, n in size.items()},
-        },
-    )
+    block = _Block(kernel, grid.layout, len(frames), fixed, tuple(outputs), shapes)
+    outer = tuple(dim for dim in arrays[0].dims if dim not in grid.dims)
+    if len(arrays) == 1 and not is_lazy(arrays[0]):
+        # apply_ufunc has nothing to broadcast here, and costs a tenth of a frame's Riesz height.
+        axes = arrays[0].get_axis_num(outer + grid.dims)
+        results = block(arrays[0].values.transpose(axes))
+    else:
+        # Outputs get dimensions of their own, because their sizes may differ from the input's.
+        results = xr.apply_ufunc(
+            block,
+            *arrays,
+            input_core_dims=[grid.dims if i < len(frames) else () for i in range(len(arrays))],
+            output_core_dims=[[f"{dim}'" for dim in size] for size in sizes],
+            dask="parallelized",
+            keep_attrs=False,
+            dask_gufunc_kwargs={
+                "meta": tuple(np.empty(0, out.dtype) for out in outputs),
+                "output_sizes": {f"{dim}'": n for size in sizes for dim, n in size.items()},
+            },
+        )
     return [
-        xr.Variable((*result.dims[: result.ndim - len(size)], *size), result.data)
-        for result, size in zip(results if len(outputs) > 1 else [results], sizes, strict=True)
+        xr.Variable((*outer, *size), r.data if isinstance(r, xr.Variable) else r, fastpath=True)
+        for r, size in zip(results if len(outputs) > 1 else [results], sizes, strict=True)
     ]
 
 
 def match_chunks(grid: Grid, arrays: list[xr.Variable]) -> list[xr.Variable]:
     """Chunk the arrays as the first is chunked, if any is dask."""
-    if all(array.chunks is None for array in arrays):
+    if not any(map(is_lazy, arrays)):
         return arrays
-    first = arrays[0] if arrays[0].chunks is not None else arrays[0].chunk(-1)
+    first = arrays[0] if is_lazy(arrays[0]) else arrays[0].chunk(-1)
     chunks = {dim: -1 if dim in grid.dims else size for dim, size in first.chunksizes.items()}
     return [first] + [rechunk(a, chunks) if a.ndim else a for a in arrays[1:]]
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from . import checks
 from .attributes import COUNT, QUANTITY, VARIANCE, describe
+from .chunking import is_lazy
 from .field import HEIGHTS, Field
 from .frames import Output, map_frames, per_frame
 from .kernels.surface import prepare
@@ -77,7 +78,7 @@ def with_level(field: Field, mean_level: MeanLevel) -> Levelled:
         field = field.with_values(second_pass(field.values, level))
     if not set(level.dims) & set(grid.dims):
         return Levelled(field, level)
-    if level.chunks is not None:
+    if is_lazy(level):
         chunks = field.values.chunksizes
         level = level.chunk({dim: chunks.get(dim, -1) for dim in level.dims})
     level = level.astype(field.values.dtype)
@@ -98,7 +99,7 @@ def pooled_hs(coords: dict, field: Field) -> xr.Variable:
     """Return four standard deviations over each record, from the per-frame coordinates."""
     variance, count = (coords[name].to_base_variable() for name in (VARIANCE, COUNT))
     weighted = xr.Variable.concat([variance * count, count.astype(np.float64)], "term")
-    if weighted.chunks is not None:
+    if is_lazy(weighted):
         weighted = weighted.chunk({"term": -1})  # the two sums then advance together
     over = [dim for dim in variance.dims if dim not in field.grid.members]
     squares, total = first_pass(weighted.sum(over, skipna=False))
@@ -135,7 +136,7 @@ def given_hs(field: Field, hs: float | xr.DataArray) -> xr.Variable:
             "height by it yourself and pass hs=1."
         )
     values = field.aligned("hs", hs)
-    if values.chunks is None and (values <= 0).any():
+    if not is_lazy(values) and (values <= 0).any():
         raise ValueError(f"hs falls to {float(values.min()):g}. Pass values above 0.")
     return first_pass(values)
 

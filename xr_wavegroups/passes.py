@@ -2,10 +2,12 @@
 
 import xarray as xr
 
+from .chunking import is_lazy
+
 
 def first_pass(values: xr.Variable) -> xr.Variable:
     """Return values for a reduction, which reads its own copy of the record."""
-    if values.chunks is None:
+    if not is_lazy(values):
         return values
     from .graphs import own_copy
 
@@ -14,7 +16,7 @@ def first_pass(values: xr.Variable) -> xr.Variable:
 
 def second_pass(values: xr.Variable, after: xr.Variable | float | None) -> xr.Variable:
     """Return values of which nothing is read until a lazy ``after`` is known."""
-    if values.chunks is None or not isinstance(after, xr.Variable) or after.chunks is None:
+    if not is_lazy(values) or not isinstance(after, xr.Variable) or not is_lazy(after):
         return values
     from .graphs import own_copy
 

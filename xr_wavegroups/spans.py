@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
+from .chunking import is_lazy
 from .frames import match_chunks
 from .grid import Grid
 
@@ -68,7 +69,7 @@ def map_spans(
     axis = len(grid.members)
     run = partial(_run, kernel, axis, shape, np.dtype(dtype))
     record, *rest = (array.data for array in arrays)
-    if arrays[0].chunks is None:
+    if not is_lazy(arrays[0]):
         edges = np.array([0, record.shape[axis]])
         parts = (
             run(
@@ -87,7 +88,7 @@ def map_spans(
 def sum_spans(values: xr.Variable) -> xr.Variable:
     """Add up `map_spans`' results, two at a time so that few are held at once."""
     axis = values.get_axis_num("span")
-    options = {} if values.chunks is None else {"split_every": 2}
+    options = {} if not is_lazy(values) else {"split_every": 2}
     return xr.Variable(
         values.dims[:axis] + values.dims[axis + 1 :], values.data.sum(axis, **options)
     )

@@ -22,6 +22,7 @@ from .jit import inline, kernel
 TIE_XX, TIE_XY = 618, 1000
 
 _BATCH = 256
+_NEAR = 256  # points this close cannot overflow a determinant, with weights up to 2**24
 _MAX_POINTS = 2**32 // 9 - 1  # half-edges and ghosts are numbered in 32 bits
 
 
@@ -48,7 +49,10 @@ def triangulate(
     after, hull = np.empty((2, n), np.uint32)
     used, on_hull = _sweep(x, y, corner, twin, after, hull)
     stack, batch = np.empty(used + 1, np.uint32), np.empty(_BATCH, np.uint32)
-    _flip_until_delaunay(x, y, corner, twin, stack, np.zeros(used, np.bool_), batch, *weights)
+    stacked = np.zeros(used, np.bool_)
+    extent = max(int(np.ptp(x)), int(y[-1] - y[0])) if n else 0
+    small = 6 * sum(weights) * extent**4 < 2**63  # no determinant can overflow
+    _flip_until_delaunay(x, y, corner, twin, stack, stacked, batch, *weights, small)
     return corner[:used].reshape(-1, 4), hull[:on_hull]
 
 
@@ -204,7 +208,7 @@ def _lifted_sign(
 
 @inline
 def _is_illegal(
-    x: NDArray, y: NDArray, corner: NDArray, twin: NDArray, e: int, wx: int, wy: int
+    x: NDArray, y: NDArray, corner: NDArray, twin: NDArray, e: int, wx: int, wy: int, small: bool
 ) -> bool:
     """Whether the point across half-edge e is inside the circle of e's triangle."""
     f = twin[e]
@@ -213,7 +217,7 @@ def _is_illegal(
     a, b, c, d = corner[e], corner[f], corner[_previous(e)], corner[_previous(f)]
     ax, ay, bx, by = x[a] - x[d], y[a] - y[d], x[b] - x[d], y[b] - y[d]
     cx, cy = x[c] - x[d], y[c] - y[d]
-    if (abs(ax) | abs(ay) | abs(bx) | abs(by) | abs(cx) | abs(cy)) < 512:  # cannot overflow
+    if small or (abs(ax) | abs(ay) | abs(bx) | abs(by) | abs(cx) | abs(cy)) < _NEAR:
         value = (
             (wx * ax * ax + wy * ay * ay) * (bx * cy - by * cx)
             + (wx * bx * bx + wy * by * by) * (cx * ay - cy * ax)
@@ -240,6 +244,7 @@ def _flip_until_delaunay(
     batch: NDArray,
     wx: int,
     wy: int,
+    small: bool,
 ) -> None:
     """Lawson's flips. Testing a batch of edges before flipping any spares mispredicted jumps."""
     count = 0
@@ -254,11 +259,11 @@ def _flip_until_delaunay(
             e = stack[i]
             stacked[e] = False
             batch[illegal] = e
-            illegal += _is_illegal(x, y, corner, twin, e, wx, wy)
+            illegal += _is_illegal(x, y, corner, twin, e, wx, wy, small)
         count = rest
         for i in range(illegal):
             e = batch[i]
-            if not _is_illegal(x, y, corner, twin, e, wx, wy):
+            if not _is_illegal(x, y, corner, twin, e, wx, wy, small):
                 continue  # an earlier flip of this batch moved it
             f = twin[e]
             e_back, f_back = _previous(e), _previous(f)

@@ -51,13 +51,11 @@ def envelopes(
 ) -> tuple[NDArray, NDArray]:
     """Return the upper and the lower envelope."""
     if recipe.method == "riesz":
-        from .riesz import squared_amplitude
+        from .riesz import riesz_envelopes
 
         anomaly = np.zeros_like(surface.values) if surface.calm else surface.anomaly()
-        amplitude = squared_amplitude(anomaly, geometry.even_steps)
-        surface.mask(np.sqrt(amplitude, out=amplitude))
-        upper = np.add(surface.level, amplitude, out=anomaly)
-        return upper, np.subtract(surface.level, amplitude, out=amplitude)
+        upper, lower = riesz_envelopes(anomaly, surface.level, geometry.even_steps)
+        return surface.mask(upper), surface.mask(lower)
 
     marks = crests_and_troughs(surface, geometry, recipe.periodic, shortest)
     upper, lower = (

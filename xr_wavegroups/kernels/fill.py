@@ -72,7 +72,9 @@ def _evaluate(
     for row in range(ny):
         owner, line = np.uint32(0), out[row]
         marks = starts[row * nx : (row + 1) * nx]
+        x, y = float(spans[row, 0]), float(row)
         for column in range(np.uint32(spans[row, 0]), np.uint32(spans[row, 1])):
             mark = marks[column]
             owner = np.uint32(mark | (owner & (np.int64(mark != 0) - 1)))  # no jump to mispredict
-            line[column] = planes[owner, 0] + planes[owner, 1] * column + planes[owner, 2] * row
+            line[column] = planes[owner, 0] + planes[owner, 1] * x + planes[owner, 2] * y
+            x += 1.0

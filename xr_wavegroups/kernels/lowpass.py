@@ -6,16 +6,15 @@ from scipy import fft, ndimage
 
 from .surface import Surface
 
-_TAPER = 0.2  # the gain falls from 1 to 0 between 0.8 and 1.2 times the cut-off wavenumber
-
 
 def lowpass(
     surface: Surface, steps: tuple[float, float], wavelength: float, periodic: bool
 ) -> NDArray:
     """Return the surface's anomaly without its short waves. Gaps stay NaN.
 
-    The frame is mirrored at its border unless it is periodic, and gaps take the nearest value, so
-    that neither makes a step for the filter to ring on.
+    The filter is a Gaussian that halves the amplitude at ``wavelength``. A sharper one rings, and
+    noise then makes and unmakes more crests. The frame is mirrored at its border unless it is
+    periodic, and gaps take the nearest value, so that neither drags the surface to the mean.
     """
     anomaly = surface.values.astype(np.float64) - surface.level
     if surface.has_gaps:
@@ -28,8 +27,7 @@ def lowpass(
         fy, fx = fft.fftfreq(ny, dy), fft.rfftfreq(nx, dx)
     else:
         fy, fx = np.arange(ny) / (2 * ny * dy), np.arange(nx) / (2 * nx * dx)
-    excess = (np.hypot(fy[:, None], fx) * wavelength - 1) / _TAPER
-    gain = 0.5 - 0.5 * np.sin(np.pi / 2 * np.clip(excess, -1, 1))
+    gain = 0.5 ** (fy[:, None] * wavelength) ** 2 * 0.5 ** (fx * wavelength) ** 2
     if periodic:
         smooth = fft.irfft2(fft.rfft2(anomaly) * gain, (ny, nx))
     else:

@@ -26,8 +26,16 @@ def riesz_components(anomaly: NDArray, steps: tuple[float, float]) -> tuple[NDAr
 def squared_amplitude(anomaly: NDArray, steps: tuple[float, float]) -> NDArray:
     """Return the paper's A^2."""
     x, y = riesz_components(anomaly, steps)
-    _sum_squares(anomaly.ravel(), x.ravel(), y.ravel())
-    return x
+    return anomaly**2 + x**2 + y**2
+
+
+def riesz_envelopes(
+    anomaly: NDArray, level: np.floating, steps: tuple[float, float]
+) -> tuple[NDArray, NDArray]:
+    """Return ``level + A`` and ``level - A``."""
+    x, y = riesz_components(anomaly, steps)
+    _bounds(level, anomaly.ravel(), x.ravel(), y.ravel())
+    return x, y
 
 
 def phase(anomaly: NDArray, steps: tuple[float, float]) -> NDArray:
@@ -58,6 +66,7 @@ def _apply_gains(kx: NDArray, ky: NDArray, inverse: NDArray, x: NDArray, y: NDAr
 
 
 @kernel
-def _sum_squares(z: NDArray, x: NDArray, y: NDArray) -> None:
+def _bounds(level: np.floating, z: NDArray, x: NDArray, y: NDArray) -> None:
     for i in range(len(z)):
-        x[i] = z[i] * z[i] + x[i] * x[i] + y[i] * y[i]
+        amplitude = np.sqrt(z[i] * z[i] + x[i] * x[i] + y[i] * y[i])
+        x[i], y[i] = level + amplitude, level - amplitude
