@@ -1,5 +1,6 @@
 """How time grows with threads, frame size, awkward input and the number of chunks."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -26,14 +27,23 @@ print(imported - start, time.perf_counter() - imported)
 """
 
 
-def threads() -> Row:
-    """Two dask threads against one."""
-    height = (
-        wg.simulate(shape=(256, 512, 512), dtype="float32").chunk(t=8).wavegroups.local_height()
-    )
-    peak = height.data.max()
-    one, two = race(*(partial(peak.compute, num_workers=n) for n in (1, 2)), seconds=15)
-    return "two threads against one, Delaunay height", f"{one / two:.2f} times as fast"
+def threads() -> Iterator[Row]:
+    """Two dask threads against one, beside the most that the machine gives two threads."""
+    eta = wg.simulate(shape=(512, 512, 512), dtype="float32").chunk(t=8)
+    jobs = {
+        "Delaunay height": eta.wavegroups.local_height().data.max(),
+        "MD5 of the same chunks, as a control": eta.data.map_blocks(
+            _digest, chunks=(1, 1, 1), dtype=int
+        ),
+    }
+    runs = [partial(job.compute, num_workers=n) for job in jobs.values() for n in (1, 2)]
+    times = race(*runs, seconds=60)
+    for name, one, two in zip(jobs, times[::2], times[1::2], strict=True):
+        yield f"two threads against one: {name}", f"{one / two:.2f} times as fast"
+
+
+def _digest(block: np.ndarray) -> np.ndarray:
+    return np.full((1, 1, 1), sum(hashlib.md5(block).digest()[0] for _ in range(4)))
 
 
 def surfaces(n: int) -> dict[str, np.ndarray]:
@@ -111,7 +121,7 @@ def graphs() -> Iterator[Row]:
 def table() -> Iterator[Row]:
     """Yield the header and the rows."""
     yield "measure", "result"
-    yield threads()
+    yield from threads()
     yield from sizes()
     yield from start_up()
     yield from graphs()

@@ -113,9 +113,7 @@ class _Block:
 
     def _one(self, arguments: list[Any]) -> list[Any]:
         for i in range(self.frame_count):
-            # Read-only throughout: no kernel can change the input, and each compiles only once.
-            arguments[i] = self.layout.to_kernel(arguments[i]).view()
-            arguments[i].flags.writeable = False
+            arguments[i] = self.layout.to_kernel(arguments[i])
         for position, value in self.fixed.items():
             arguments.insert(position, value)
         results = self.kernel(*arguments)

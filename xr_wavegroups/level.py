@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import checks
-from .attributes import COUNT, QUANTITY, VARIANCE, describe
+from .attributes import COUNT, QUANTITY, VARIANCE
 from .chunking import is_lazy
 from .field import HEIGHTS, Field
 from .frames import Output, map_frames, per_frame
@@ -43,14 +43,10 @@ class Levelled:
         field = self.field
         return map_frames(kernel, field.grid, [field.values], [self.level, *constants], outputs)
 
-    def anomaly(self, restore: bool = False) -> xr.Variable:
-        """Return the height above the level, NaN where missing, in the kernels' order.
-
-        Its frames are ("row", "column"); with ``restore`` they are in storage order instead.
-        """
-        dtype, (rows, columns) = self.field.values.dtype, self.field.grid.geometry.shape
-        output = Output(dtype) if restore else per_frame(dtype, row=rows, column=columns)
-        return self.map(_anomaly, [output])[0]
+    def anomaly(self) -> xr.Variable:
+        """Return the height above the level, NaN where missing, as the kernels' (row, column)."""
+        rows, columns = self.field.grid.geometry.shape
+        return self.map(_anomaly, [per_frame(self.field.values.dtype, row=rows, column=columns)])[0]
 
     def hs_coords(self) -> dict:
         """Return the per-frame coordinates from which a later call can work out Hs.
@@ -59,11 +55,27 @@ class Levelled:
         and xarray can subtract two heights without computing them.
         """
         (moments,) = self.map(_moments, [per_frame(np.float64, moment=2)])
-        dims, data = moments.dims[:-1], moments.data
         return {
-            VARIANCE: xr.Variable(dims, data[..., 0], self.field.describe(VARIANCE)),
-            COUNT: xr.Variable(dims, data[..., 1].astype(np.int32), describe(COUNT)),
+            name: xr.Variable(
+                moments.dims[:-1],
+                _term(moments, i, dtype),
+                self.field.describe(name),
+                fastpath=True,
+            )
+            for i, (name, dtype) in enumerate(((VARIANCE, np.float64), (COUNT, np.int32)))
         }
+
+
+def _term(moments: xr.Variable, index: int, dtype: type) -> Any:
+    if not is_lazy(moments):
+        return _pick(moments.values, index, dtype)
+    # Unlike slicing, this adds no task to the graph until it is computed.
+    last = moments.ndim - 1
+    return moments.data.map_blocks(_pick, index, dtype, drop_axis=last, meta=np.empty(0, dtype))
+
+
+def _pick(moments: NDArray, index: int, dtype: type) -> NDArray:
+    return moments[..., index].astype(dtype)
 
 
 def with_level(field: Field, mean_level: MeanLevel) -> Levelled:
@@ -98,12 +110,12 @@ def _anomaly(frame: NDArray, level: float | None) -> NDArray:
 def pooled_hs(coords: dict, field: Field) -> xr.Variable:
     """Return four standard deviations over each record, from the per-frame coordinates."""
     variance, count = (coords[name].to_base_variable() for name in (VARIANCE, COUNT))
-    weighted = xr.Variable.concat([variance * count, count.astype(np.float64)], "term")
-    if is_lazy(weighted):
-        weighted = weighted.chunk({"term": -1})  # the two sums then advance together
-    over = [dim for dim in variance.dims if dim not in field.grid.members]
-    squares, total = first_pass(weighted.sum(over, skipna=False))
-    return (4 * (squares / total.where(total > 0)) ** 0.5).astype(field.values.dtype)
+    both = variance * count + 1j * count  # as one array, the two sums advance together
+    over = [dim for dim in both.dims if dim not in field.grid.members]
+    options = {"split_every": 64} if is_lazy(both) else {}
+    sums = both.data.sum(both.get_axis_num(over), **options)
+    total = first_pass(xr.Variable([dim for dim in both.dims if dim not in over], sums))
+    return (4 * (total.real / total.imag.where(total.imag > 0)) ** 0.5).astype(field.values.dtype)
 
 
 def carried_hs(field: Field) -> xr.Variable:

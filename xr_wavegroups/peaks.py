@@ -70,7 +70,7 @@ def peak_period(sea: Levelled, step: float) -> xr.Variable:
     starts = np.linspace(0, frames - size, -(-frames // size)).astype(int)
     bins, width = radial_bins((1, size), (1.0, step))
     spans = [Span(start, start + size) for start in starts.tolist()]
-    power = map_spans(partial(_series_power, step), grid, series, None, spans, (bins,), np.float64)
+    power = map_spans(partial(_series_power, step), grid, series, [], spans, (bins,), np.float64)
     return _peak(sum_spans(power), "axis0", width)
 
 

@@ -50,12 +50,12 @@ def map_spans(
     kernel: Callable[..., NDArray],
     grid: Grid,
     values: xr.Variable,
-    constant: xr.Variable | None,
+    constants: Sequence[xr.Variable],
     spans: Sequence[Span],
     shape: tuple[int, ...],
     dtype: DTypeLike,
 ) -> xr.Variable:
-    """Call ``kernel(frames, note[, constant])`` for each span of each member of a record.
+    """Call ``kernel(frames, note, *constants)`` for each span of each member of a record.
 
     ``values`` is in storage order; the kernel gets frames in time order, and returns an array of
     ``(span.size, *shape)``. The result is (members..., "span", "axis0", ...), joined along "span".
@@ -63,8 +63,7 @@ def map_spans(
     inner = [dim for dim in values.dims if dim not in grid.outer]
     inner.sort(key=lambda dim: grid.dims.index(dim) if dim in grid.dims else 0)
     arrays = [in_time_order(values, grid).transpose(*grid.outer, *inner)]
-    if constant is not None:
-        arrays.append(constant.set_dims(grid.member_sizes))
+    arrays += [constant.set_dims(grid.member_sizes) for constant in constants]
     arrays = match_chunks(grid, arrays)
     axis = len(grid.members)
     run = partial(_run, kernel, axis, shape, np.dtype(dtype))
@@ -79,14 +78,21 @@ def map_spans(
             )
             for span in spans
         )
-        data = np.concatenate(list(parts), axis)
+        data = next(parts) if len(spans) == 1 else np.concatenate(list(parts), axis)
     else:
         data = _lazily(run, record, rest, spans, axis, shape, dtype)
     return xr.Variable((*grid.members, "span", *(f"axis{i}" for i in range(len(shape)))), data)
 
 
+def as_frames(values: xr.Variable, grid: Grid) -> xr.Variable:
+    """Name the axes of `map_spans`' results when they are the record's frames, and restore order."""
+    return in_time_order(xr.Variable((*grid.outer, *grid.dims), values.data), grid)
+
+
 def sum_spans(values: xr.Variable) -> xr.Variable:
     """Add up `map_spans`' results, two at a time so that few are held at once."""
+    if values.sizes["span"] == 1:
+        return values.isel(span=0)
     axis = values.get_axis_num("span")
     options = {} if not is_lazy(values) else {"split_every": 2}
     return xr.Variable(

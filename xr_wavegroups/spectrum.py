@@ -1,7 +1,7 @@
 """The wavenumber-frequency spectrum, and cuts through it."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from . import checks
 from .attributes import QUANTITY, describe
+from .chunking import is_lazy
 from .field import Field
 from .frames import per_frame
 from .grid import MIN_SIDE
-from .kernels.surface import prepare
+from .grid.layout import Layout
+from .kernels.surface import Surface, prepare
 from .kernels.welch import Window, add_power, segment_starts, taper
 from .level import MeanLevel, with_level
 from .spans import Span, map_spans, sum_spans
@@ -39,12 +41,16 @@ def spectrum3d(
     size, dtype = math.prod(shape) + _TALLIES, field.values.dtype
 
     sea = with_level(field, mean_level)
-    kernel = partial(_power, window, segment)
+    welch = partial(_welch, window, segment)
     if grid.axes:
-        spans = _spans(starts, segment, frames, math.prod(shape[1:]))
-        sums = sum_spans(map_spans(kernel, grid, sea.anomaly(), None, spans, (size,), dtype))
+        values, level = sea.field.values, sea.level
+        if isinstance(level, xr.Variable):
+            values, level = values - level.astype(dtype), 0.0
+        spans = _spans(starts, segment, frames, grid.cells)
+        kernel = partial(_power, grid.layout, welch, level)
+        sums = sum_spans(map_spans(kernel, grid, values, [], spans, (size,), dtype))
     else:
-        (sums,) = sea.map(partial(_record_power, kernel, starts), [per_frame(dtype, axis0=size)])
+        (sums,) = sea.map(partial(_record_power, welch, starts), [per_frame(dtype, axis0=size)])
 
     axes = {"omega": 2 * np.pi * np.fft.rfftfreq(segment, step)}
     for name, dim in zip(grid.axes, grid.dims, strict=False):
@@ -54,7 +60,7 @@ def spectrum3d(
     sizes = {name: len(values) for name, values in axes.items()}
     volume = math.prod(values[1] - values[0] for values in axes.values())
     density, missing = xr.apply_ufunc(
-        partial(_density, tuple(sizes.values()), volume),
+        partial(_density, tuple(sizes.values()), volume, not is_lazy(sums)),
         sums,
         input_core_dims=[["axis0"]],
         output_core_dims=[list(axes), []],
@@ -107,41 +113,60 @@ def _spans(starts: NDArray, segment: int, frames: int, cells: int) -> list[Span]
     ]
 
 
-def _power(window: Window, segment: int, anomaly: NDArray, note: tuple[Any, int]) -> NDArray:
+def _power(
+    layout: Layout,
+    welch: Callable[..., NDArray],
+    level: float | None,
+    stored: NDArray,
+    note: tuple[list[int], int],
+) -> NDArray:
     """Sum the segments' power, and tally the first frames, which no other span tallies."""
     starts, own = note
-    anomaly = np.ascontiguousarray(anomaly)
-    shape = (segment // 2 + 1, *anomaly.shape[1:])
-    out = np.zeros(math.prod(shape) + _TALLIES, anomaly.dtype)
-    for start in starts:
-        add_power(anomaly[start : start + segment], window, out[:-_TALLIES].reshape(shape))
-    surface = prepare(anomaly[:own], 0.0)
-    out[-_TALLIES:] = (
-        surface.variance * surface.valid,
-        surface.valid,
-        anomaly[:own].size - surface.valid,
-    )
-    return out[None]
+    frames = layout.to_kernel(stored)
+    surfaces = [prepare(frame, level) for frame in frames]
+    levels = np.array([surface.level for surface in surfaces])
+    return welch(frames, levels, starts, surfaces[:own])[None]
 
 
 def _record_power(
-    kernel: partial, starts: NDArray, record: NDArray, level: float | None
+    welch: Callable[..., NDArray], starts: NDArray, record: NDArray, level: float | None
 ) -> NDArray:
     surface = prepare(record, level)
-    return kernel((surface.values - surface.level).reshape(-1, 1, 1), (starts, record.size))[0]
+    return welch(record.reshape(-1, 1, 1), np.full(record.size, surface.level), starts, [surface])
 
 
-def _density(shape: tuple[int, ...], volume: float, sums: NDArray) -> tuple[NDArray, NDArray]:
+def _welch(
+    window: Window,
+    segment: int,
+    frames: NDArray,
+    levels: NDArray,
+    starts: Sequence[int],
+    tallied: list[Surface],
+) -> NDArray:
+    shape = (segment // 2 + 1, *frames.shape[1:])
+    out = np.zeros(math.prod(shape) + _TALLIES, frames.dtype)
+    for start in starts:
+        part = slice(start, start + segment)
+        add_power(frames[part], levels[part], window, out[:-_TALLIES].reshape(shape))
+    tallies = [(s.variance * s.valid, s.valid, s.values.size - s.valid) for s in tallied]
+    out[-_TALLIES:] = np.sum(tallies, axis=0)
+    return out
+
+
+def _density(
+    shape: tuple[int, ...], volume: float, in_place: bool, sums: NDArray
+) -> tuple[NDArray, NDArray]:
     """Scale the power so that it integrates to the variance of the valid cells.
 
     That one factor undoes the loss to the window and to missing cells alike.
     """
     power = sums[..., :-_TALLIES]
     squares, valid, missing = np.moveaxis(sums[..., -_TALLIES:].astype(np.float64), -1, 0)
-    total = power.sum(axis=-1, dtype=np.float64)
+    total = power.sum(axis=-1).astype(np.float64)  # summed pairwise, so float32 is enough
     with np.errstate(invalid="ignore"):  # an empty record gives NaN
         scale = squares / valid / (np.where(total > 0, total, 1) * volume)
-    density = power * np.asarray(scale, power.dtype)[..., None]
+    factor = np.asarray(scale, power.dtype)[..., None]
+    density = np.multiply(power, factor, out=power if in_place else None)
     return density.reshape(sums.shape[:-1] + shape), missing / (valid + missing)
 
 

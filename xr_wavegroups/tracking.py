@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from . import checks
 from .chunking import rechunk
-from .frames import Output, map_frames
 from .grid.layout import Layout
 from .groups import Groups, Labeller, group_regions, locate
 from .kernels.labels import Regions
@@ -23,7 +22,7 @@ from .kernels.linking import Links, assign_tracks, find_links
 from .kernels.measure import Columns, Measurer, periods, stack_columns
 from .kernels.tracks import summarise_tracks
 from .passes import second_pass
-from .spans import Span, chunk_bounds, in_time_order, map_spans
+from .spans import Span, as_frames, chunk_bounds, map_spans
 from .tables import Table
 
 _DEFAULT_GAP, _DEFAULT_DURATION = 2, 2  # time steps
@@ -36,6 +35,12 @@ class _Stretch(NamedTuple):
     counts: NDArray[np.int32]  # of regions, per frame; -1 for a frame that is all missing
     links: Links
     columns: Columns | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Numbering:
+    track: NDArray[np.int32]  # of every region of the record
+    first: NDArray[np.intp]  # each frame's first region, then the total
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +63,17 @@ def _rules(groups: Groups, call: str, max_gap: float | None, min_duration: float
     return _Rules(seconds, gap + (1 + _SLACK) * step, least - _SLACK * step, attrs)
 
 
+def _steady_threshold(groups: Groups) -> tuple[xr.Variable, xr.Variable]:
+    """Return heights and a threshold that give the same groups, with one threshold a record."""
+    values, threshold = groups.height.values, groups.threshold
+    if groups.height.grid.time in threshold.dims:
+        return values * (values >= threshold), xr.Variable((), 0.0)
+    return values, threshold
+
+
 def _stretches(groups: Groups, rules: _Rules, measure: bool) -> xr.Variable:
     """Run the first pass; return an object array, (members..., span), in one chunk a member."""
-    grid, values, threshold = groups.height.grid, groups.height.values, groups.threshold
-    if grid.time in threshold.dims:
-        values, threshold = values.where(~(values < threshold), 0), xr.Variable((), 0.0)
+    grid, (values, threshold) = groups.height.grid, _steady_threshold(groups)
     seconds = rules.seconds
     reach = np.arange(len(seconds)) - seconds.searchsorted(seconds - rules.longest_link)
     spans = [
@@ -71,7 +82,7 @@ def _stretches(groups: Groups, rules: _Rules, measure: bool) -> xr.Variable:
     ]
     degrees = grid.degrees() if measure else None
     kernel = partial(_link, grid.layout, groups.labeller, measure, degrees)
-    result = map_spans(kernel, grid, values, threshold, spans, (), object)
+    result = map_spans(kernel, grid, values, [threshold], spans, (), object)
     return result if result.chunks is None else rechunk(result, {"span": -1})
 
 
@@ -134,44 +145,55 @@ def label_groups(
         return group_regions(groups)
     rules = _rules(groups, "group_regions(track=True)", max_gap, min_duration)
     height, grid = groups.height, groups.height.grid
-    numbers = xr.apply_ufunc(
-        partial(_numbers_by_frame, rules),
+    numbering = xr.apply_ufunc(
+        partial(_numbering, rules),
         _stretches(groups, rules, measure=False),
         input_core_dims=[["span"]],
-        output_core_dims=[[grid.time]],
         dask="parallelized",
-        dask_gufunc_kwargs={
-            "meta": np.empty(0, object),
-            "output_sizes": {grid.time: len(rules.seconds)},
-        },
+        dask_gufunc_kwargs={"meta": np.empty(0, object)},
     )
-    (labels,) = map_frames(
-        partial(_renumber, groups.labeller),
-        grid,
-        [second_pass(height.values, numbers)],
-        [groups.threshold, in_time_order(numbers, grid)],
-        [Output(np.int32)],
+    values, threshold = _steady_threshold(groups)
+    values = second_pass(values, numbering)
+    spans = [
+        Span(start, stop, start, stop - start) for start, stop in chunk_bounds(values, grid, 1)
+    ]
+    kernel, shape = (
+        partial(_renumber, grid.layout, groups.labeller),
+        tuple(grid.frame_sizes.values()),
     )
-    return height.frame_result("tracked_regions", labels, groups.attrs | rules.attrs)
+    labels = map_spans(kernel, grid, values, [threshold, numbering], spans, shape, np.int32)
+    return height.frame_result(
+        "tracked_regions", as_frames(labels, grid), groups.attrs | rules.attrs
+    )
 
 
-def _numbers_by_frame(rules: _Rules, stretches: NDArray) -> NDArray:
-    out = np.empty((*stretches.shape[:-1], len(rules.seconds)), object)
-    for member in np.ndindex(stretches.shape[:-1]):
+def _numbering(rules: _Rules, stretches: NDArray) -> NDArray:
+    out = np.empty(stretches.shape[:-1], object)
+    for member in np.ndindex(out.shape):
         counts, _, track = _join(rules, stretches[member])
-        for frame, numbers in enumerate(np.split(track, np.cumsum(counts.clip(0))[:-1])):
-            out[(*member, frame)] = numbers
+        out[member] = _Numbering(track, np.r_[0, np.cumsum(counts.clip(0))])
     return out
 
 
-def _renumber(labeller: Labeller, height: NDArray, threshold: float, numbers: NDArray) -> NDArray:
-    image, cells, labels, total = labeller.regions(height, threshold)
-    if total != len(numbers):
-        raise RuntimeError(
-            "The data changed between the two passes of tracking. Save or .persist() it first."
-        )
-    image.put(cells, numbers.take(labels - 1))
-    return image
+def _renumber(
+    layout: Layout,
+    labeller: Labeller,
+    frames: NDArray,
+    start: int,
+    threshold: float,
+    numbering: _Numbering,
+) -> NDArray:
+    out = np.empty(frames.shape, np.int32)
+    for number, stored in enumerate(frames):
+        image, cells, labels, total = labeller.regions(layout.to_kernel(stored), threshold)
+        first, stop = numbering.first[start + number : start + number + 2]
+        if total != stop - first:
+            raise RuntimeError(
+                "The data changed between the two passes of tracking. Save or .persist() it first."
+            )
+        image.put(cells, numbering.track[first:stop].take(labels - 1))
+        out[number] = layout.from_kernel(image)
+    return out
 
 
 def group_tracks(groups: Groups, max_gap: float | None, min_duration: float | None) -> xr.Dataset:

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from . import checks
 from .field import Field
-from .frames import Output, map_frames
 from .grid import MIN_SIDE
+from .grid.layout import Layout
 from .kernels.hilbert import REACH_PER_PERIOD, hilbert_in_time
 from .kernels.riesz import squared_amplitude
 from .level import MeanLevel, with_level
-from .spans import Span, chunk_bounds, in_time_order, map_spans
+from .spans import Span, as_frames, chunk_bounds, map_spans
 
 _LEAST_REACH = 64  # frames; keeps the filter true down to periods of 2.1 frames
 
@@ -28,24 +28,28 @@ def trains(field: Field, mean_level: MeanLevel, max_period: float) -> xr.Dataset
     periods = checks.positive("max_period", max_period) / step
     reach = max(math.ceil(REACH_PER_PERIOD * periods), _LEAST_REACH)
 
-    anomaly = with_level(field, mean_level).anomaly(restore=True)
+    anomaly = with_level(field, mean_level).anomaly()
     frames = grid.sizes[grid.time]
     if frames <= 3 * reach:  # no more than one filtered span would hold
         spans = [Span(0, frames, 0, frames)]
     else:
         bounds = chunk_bounds(anomaly, grid, reach)
         spans = [Span(start - reach, stop + reach, reach, stop - start) for start, stop in bounds]
-    shape = tuple(grid.frame_sizes.values())
-    shifted = map_spans(hilbert_in_time, grid, anomaly, None, spans, shape, dtype)
-    shifted = in_time_order(xr.Variable((*grid.outer, *grid.dims), shifted.data), grid)
-    parts = map_frames(partial(_trains, steps), grid, [anomaly, shifted], [], [Output(dtype)] * 2)
-    result = field.frame_result("group", parts[0]).to_dataset()
-    result["pulse"] = field.frame_result("pulse", parts[1]).variable
+    kernel, shape = partial(_trains, grid.layout, steps), (*grid.frame_sizes.values(), 2)
+    both = map_spans(kernel, grid, anomaly, [], spans, shape, dtype)
+    group, pulse = (as_frames(both[..., part], grid) for part in range(2))
+    result = field.frame_result("group", group).to_dataset()
+    result["pulse"] = field.frame_result("pulse", pulse).variable
     return result
 
 
-def _trains(steps: tuple[float, float], anomaly: NDArray, shifted: NDArray) -> tuple[NDArray, ...]:
-    gaps = np.isnan(anomaly)
-    direct, other = (squared_amplitude(np.where(gaps, 0, a), steps) for a in (anomaly, shifted))
-    direct[gaps] = np.nan
-    return (direct + other) / 2, (direct - other) / 2
+def _trains(layout: Layout, steps: tuple[float, float], anomaly: NDArray, reach: int) -> NDArray:
+    shifted = hilbert_in_time(anomaly, reach)
+    out = np.empty((2, len(shifted), *shifted.shape[-len(layout.dims) :]), anomaly.dtype)
+    for number, pair in enumerate(zip(anomaly[reach:], shifted, strict=False)):
+        gaps = np.isnan(pair[0])
+        direct, other = (squared_amplitude(np.where(gaps, 0, frame), steps) for frame in pair)
+        direct[gaps] = np.nan
+        out[0, number] = layout.from_kernel((direct + other) / 2)
+        out[1, number] = layout.from_kernel((direct - other) / 2)
+    return np.moveaxis(out, 0, -1)

@@ -64,7 +64,7 @@ def group_velocity(field: Field, lag: float | None, options: dict[str, Any]) -> 
     spans = [Span(i, min(i + size + reach, frames), size) for i in range(0, frames - 1, size)]
     shape = (7, *padded_shape(grid.geometry.shape, periodic))
     anomaly = with_level(height, None).anomaly()
-    sums = map_spans(partial(_sums, periodic), grid, anomaly, offset, spans, shape, np.float64)
+    sums = map_spans(partial(_sums, periodic), grid, anomaly, [offset], spans, shape, np.float64)
     u, v = xr.apply_ufunc(
         partial(_velocity, grid.geometry, step, frames),
         sum_spans(sums),

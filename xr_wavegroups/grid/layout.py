@@ -31,14 +31,17 @@ class Layout:
         return self.slots is None and all(isinstance(index, slice) for index in self.order)
 
     def to_kernel(self, frame: NDArray, fill: float = np.nan) -> NDArray:
-        """Reorder a frame whose axes are ``dims``."""
-        for axis, index in enumerate(self.order):
-            frame = frame[(slice(None),) * axis + (index,)]
+        """Reorder a frame, or a stack of them, whose last axes are ``dims``."""
+        for after, index in enumerate(reversed(self.order)):
+            frame = frame[(..., index) + (slice(None),) * after]
         if self.slots is not None:
-            spread = np.full(self.slots[-1] + 1, fill, frame.dtype)
-            spread[self.slots] = frame
+            spread = np.full((*frame.shape[:-1], self.slots[-1] + 1), fill, frame.dtype)
+            spread[..., self.slots] = frame
             frame = spread
-        return np.ascontiguousarray(frame if frame.ndim == 2 else frame[None])
+        frame = np.ascontiguousarray(frame if len(self.dims) == 2 else frame[..., None, :]).view()
+        # Read-only throughout: no kernel can change the input, and each compiles only once.
+        frame.flags.writeable = False
+        return frame
 
     def from_kernel(self, frame: NDArray) -> NDArray:
         """Undo `to_kernel`."""

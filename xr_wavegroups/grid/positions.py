@@ -91,7 +91,7 @@ def read_coordinate(name: Hashable, variable: xr.Variable, dims: tuple[Hashable,
         )
     axes = [variable.dims.index(dim) for dim in dims if dim in variable.dims]
     shape = [variable.sizes.get(dim, 1) for dim in dims]
-    return np.moveaxis(values, axes, range(len(axes))).reshape(shape)
+    return values.transpose(axes + [i for i in range(values.ndim) if i not in axes]).reshape(shape)
 
 
 def _collapse(values: NDArray) -> NDArray:

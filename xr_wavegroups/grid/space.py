@@ -46,6 +46,10 @@ def spatial_frame(roles: Roles, positions: Positions) -> tuple[Layout, Geometry,
 
 
 def _axis(dim: Hashable, values: NDArray, rounding: float) -> _Axis:
+    steps = values[1:] - values[:-1]
+    if steps.max() - steps.min() < 1e-10 * steps[0]:  # the usual case, settled quickly
+        step = float(values[-1] - values[0]) / len(steps)
+        return _Axis(FORWARDS, values, np.array([step]), step, True)
     order = ascending(values)
     values = values[order]
     if not np.diff(values).all():
@@ -118,6 +122,8 @@ def _weights(
 ) -> tuple[int, int]:
     """Cells that are square (or 2:3, ...) but for rounding must break ties as exact ones do."""
     aspect = steps[0] / steps[1]
+    if aspect == 1:
+        return 1, 1
     doubt = sum(2 * rounding / ((n - 1) * step) for n, step in zip(shape, steps, strict=True))
     simple = Fraction(aspect).limit_denominator(10)
     if simple and abs(simple / aspect - 1) <= doubt + (_EARTH_MODELS if geographic else 2e-7):

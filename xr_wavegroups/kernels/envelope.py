@@ -53,8 +53,13 @@ def envelopes(
     if recipe.method == "riesz":
         from .riesz import riesz_envelopes
 
-        anomaly = np.zeros_like(surface.values) if surface.calm else surface.anomaly()
-        upper, lower = riesz_envelopes(anomaly, surface.level, geometry.even_steps)
+        values = surface.values
+        if surface.calm:
+            flat = surface.mask(np.full_like(values, surface.level))
+            return flat, flat.copy()
+        if surface.has_gaps:
+            values = np.where(np.isnan(values), surface.level, values)
+        upper, lower = riesz_envelopes(values, surface.level, geometry.even_steps)
         return surface.mask(upper), surface.mask(lower)
 
     marks = crests_and_troughs(surface, geometry, recipe.periodic, shortest)

@@ -30,11 +30,11 @@ def squared_amplitude(anomaly: NDArray, steps: tuple[float, float]) -> NDArray:
 
 
 def riesz_envelopes(
-    anomaly: NDArray, level: np.floating, steps: tuple[float, float]
+    values: NDArray, level: np.floating, steps: tuple[float, float]
 ) -> tuple[NDArray, NDArray]:
     """Return ``level + A`` and ``level - A``."""
-    x, y = riesz_components(anomaly, steps)
-    _bounds(level, anomaly.ravel(), x.ravel(), y.ravel())
+    x, y = riesz_components(values, steps)  # the transform of a constant is zero
+    _bounds(level, values.ravel(), x.ravel(), y.ravel())
     return x, y
 
 
@@ -68,5 +68,5 @@ def _apply_gains(kx: NDArray, ky: NDArray, inverse: NDArray, x: NDArray, y: NDAr
 @kernel
 def _bounds(level: np.floating, z: NDArray, x: NDArray, y: NDArray) -> None:
     for i in range(len(z)):
-        amplitude = np.sqrt(z[i] * z[i] + x[i] * x[i] + y[i] * y[i])
+        amplitude = np.sqrt((z[i] - level) * (z[i] - level) + x[i] * x[i] + y[i] * y[i])
         x[i], y[i] = level + amplitude, level - amplitude
