@@ -189,7 +189,7 @@ def finish_height(field: Field, normalize: bool, hs: float | xr.DataArray | None
         return field.source
     scale = carried_hs(field) if hs is None else given_hs(field, hs)
     divisor = scale.where(scale != 0, 1).astype(field.values.dtype)  # a calm sea's height is 0
-    values = second_pass(field.values, scale) / divisor
+    values = second_pass(field.values, divisor) / divisor
     return field.frame_result("normalized_height", values, settings(field), field.carried())
 
 

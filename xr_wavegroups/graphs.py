@@ -1,6 +1,6 @@
 """The dask graphs that ``apply_ufunc`` cannot build."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -11,7 +11,9 @@ from dask.core import flatten
 from dask.highlevelgraph import HighLevelGraph, Layer, MaterializedLayer
 from dask.optimization import cull
 from dask.task_spec import Alias, Task, TaskRef
-from dask.utils import key_split
+from dask.utils import ensure_dict, key_split
+
+_GATE = "await-"  # names the task that a second pass waits for
 
 
 class DeferredLayer(Layer):
@@ -44,18 +46,19 @@ class DeferredLayer(Layer):
         return MaterializedLayer, (self.tasks, self.annotations, self.collection_annotations)
 
 
-def own_copy(array: da.Array, after: da.Array | None = None) -> da.Array:
-    """Return an equal array that shares no task with ``array`` and starts once ``after`` is done.
+def own_copy(array: da.Array, after: Sequence[da.Array] = (), reader: str = "") -> da.Array:
+    """Return an equal array that is read afresh, and only once everything in ``after`` is done.
 
     A record-wide number that feeds a per-frame step would make dask hold every chunk from the first
-    pass until the second. With a copy each pass reads for itself. ``dask.graph_manipulation`` is
-    meant for this, but it does not rename the tasks of sliced or rechunked arrays.
+    pass until the second. With a copy each pass, or ``reader``, reads for itself. What an earlier
+    copy waited for is shared, not worked out again. ``dask.graph_manipulation`` is meant for this,
+    but it does not rename the tasks of sliced or rechunked arrays.
     """
-    token = tokenize("own-copy", array.name, None if after is None else after.name)
-    gates = [] if after is None else list(flatten(after.__dask_keys__()))
+    token = tokenize("own-copy", reader, array.name, [other.name for other in after])
+    awaited = list(flatten([other.__dask_keys__() for other in after]))
     name = _renamed(array.name, token)
-    layer = DeferredLayer(partial(_copy_tasks, array, token, gates))
-    graph = HighLevelGraph.from_collections(name, layer, [] if after is None else [after])
+    layer = DeferredLayer(partial(_copy_tasks, array, token, awaited))
+    graph = HighLevelGraph.from_collections(name, layer, after)
     return da.Array(graph, name, array.chunks, meta=array._meta)
 
 
@@ -74,17 +77,25 @@ def _first(value: Any, *_: Any) -> Any:
     return value
 
 
-def _copy_tasks(array: da.Array, token: str, gates: list) -> dict:
+def _copy_tasks(array: da.Array, token: str, awaited: list) -> dict:
     outputs = list(flatten(array.__dask_keys__()))
-    original, _ = cull(dict(array.dask), outputs)
+    original, _ = cull(ensure_dict(array.dask), outputs)
     tasks = convert_legacy_graph(original)
-    names = {key: _renamed(key, token) for key, t in tasks.items() if isinstance(t, Task | Alias)}
-    copy = {key: value for key, value in original.items() if key not in names}  # data and futures
-    waits = [TaskRef(gate) for gate in gates]
+    gates = [key for key in original if isinstance(key, str) and key.startswith(_GATE)]
+    shared, _ = cull(original, gates)
+    names = {
+        key: _renamed(key, token)
+        for key, task in tasks.items()
+        if isinstance(task, Task | Alias) and key not in shared
+    }
+    copy = {key: value for key, value in original.items() if key not in names}  # data, futures too
+    gate = _GATE + token
+    if awaited:
+        copy[gate] = Task(gate, _first, None, *map(TaskRef, awaited))
     for key, name in names.items():
         inputs = {dep: names[dep] for dep in tasks[key].dependencies if dep in names}
         task = tasks[key].substitute(inputs, key=name)
-        copy[name] = Task(name, _first, task, *waits) if waits and not inputs else task
+        copy[name] = Task(name, _first, task, TaskRef(gate)) if awaited and not inputs else task
     for key in outputs:
         if key not in names:
             name = _renamed(key, token)

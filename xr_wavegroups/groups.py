@@ -91,15 +91,17 @@ def find_groups(
                 raise ValueError("This height is already divided by Hs. Leave hs out.")
             scale = xr.Variable((), 1.0)
         scale = carried_hs(field) if scale is None else scale
-        height = field.with_values(second_pass(field.values, scale))
+        least = threshold * scale.astype(np.float64)
+        height = field.with_values(second_pass(field.values, least))
     else:
         plan = make_plan(field, call, **options)
         scale = pooled_hs(plan.origin.hs_coords(), field) if scale is None else scale
-        plan = replace(plan, sea=plan.sea.after(scale))
+        least = threshold * scale.astype(np.float64)
+        plan = replace(plan, sea=plan.sea.after(least))
         height, periodic = local_height(plan, carry_hs=False), plan.recipe.periodic
     attrs = {**settings(height), "threshold": threshold, "min_area": min_area}
     labeller = Labeller(height.grid.geometry, periodic, min_area)
-    return Groups(height, threshold * scale.astype(np.float64), labeller, plan, attrs)
+    return Groups(height, least, labeller, plan, attrs)
 
 
 def group_regions(groups: Groups) -> xr.DataArray:

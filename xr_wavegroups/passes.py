@@ -20,4 +20,4 @@ def second_pass(values: xr.Variable, after: xr.Variable | float | None) -> xr.Va
         return values
     from .graphs import own_copy
 
-    return xr.Variable(values.dims, own_copy(values.data, after.data), values.attrs)
+    return xr.Variable(values.dims, own_copy(values.data, [after.data]), values.attrs)

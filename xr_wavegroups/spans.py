@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from .chunking import is_lazy
+from .chunking import is_lazy, rechunk
 from .frames import match_chunks
 from .grid import Grid
 
@@ -100,6 +100,18 @@ def sum_spans(values: xr.Variable) -> xr.Variable:
     )
 
 
+def gather_spans(values: xr.Variable) -> xr.Variable:
+    """Put `map_spans`' results in one chunk.
+
+    They are joined in pairs, which leads dask through the record in order. Joined all at once they
+    are taken in any order, and each chunk is held until both its neighbours have been done.
+    """
+    while is_lazy(values) and len(sizes := values.chunksizes["span"]) > 1:
+        pairs = tuple(sum(sizes[i : i + 2]) for i in range(0, len(sizes), 2))
+        values = rechunk(values, {"span": pairs})
+    return values
+
+
 def _pieces(edges: NDArray, span: Span) -> list[tuple[int, slice]]:
     """List the chunks that a span draws on, with the part of each."""
     pieces, position = [], span.start
@@ -149,12 +161,14 @@ def _lazily(
     from dask.highlevelgraph import HighLevelGraph
     from dask.task_spec import List, Task, TaskRef
 
-    from .graphs import DeferredLayer
+    from .graphs import DeferredLayer, own_copy
 
     constants = [da.asarray(c) for c in constants]
     outline = repr([(span.start, span.stop, span.note) for span in spans])
     token = tokenize(run, record.name, [c.name for c in constants], outline)
     name = f"span-{token}"
+    # Spans go through the record at their own pace; chunks shared with other results would pile up.
+    record = own_copy(record, constants, token)
 
     def build() -> dict:
         tasks: dict = {}

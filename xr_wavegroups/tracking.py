@@ -14,7 +14,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import checks
-from .chunking import rechunk
 from .grid.layout import Layout
 from .groups import Groups, Labeller, group_regions, locate
 from .kernels.labels import Regions
@@ -22,7 +21,7 @@ from .kernels.linking import Links, assign_tracks, find_links
 from .kernels.measure import Columns, Measurer, periods, stack_columns
 from .kernels.tracks import summarise_tracks
 from .passes import second_pass
-from .spans import Span, as_frames, chunk_bounds, map_spans
+from .spans import Span, as_frames, chunk_bounds, gather_spans, map_spans
 from .tables import Table
 
 _DEFAULT_GAP, _DEFAULT_DURATION = 2, 2  # time steps
@@ -82,8 +81,7 @@ def _stretches(groups: Groups, rules: _Rules, measure: bool) -> xr.Variable:
     ]
     degrees = grid.degrees() if measure else None
     kernel = partial(_link, grid.layout, groups.labeller, measure, degrees)
-    result = map_spans(kernel, grid, values, [threshold], spans, (), object)
-    return result if result.chunks is None else rechunk(result, {"span": -1})
+    return gather_spans(map_spans(kernel, grid, values, [threshold], spans, (), object))
 
 
 def _link(
