@@ -1,0 +1,40 @@
+import numpy as np
+from helpers import array
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from skimage.morphology import local_maxima
+
+import xr_wavegroups as wg
+
+
+@settings(max_examples=200)
+@given(
+    st.integers(0, 10**6), st.integers(3, 12), st.integers(3, 12), st.integers(2, 9), st.booleans()
+)
+def test_flat_tops_equal_scikit_images_regional_extrema(seed, ny, nx, levels, gaps):
+    rng = np.random.default_rng(seed)
+    z = rng.integers(0, levels, (ny, nx)).astype(float)
+    if gaps:
+        z[rng.random(z.shape) < 0.2] = np.nan
+    level = (levels - 1) / 2
+    crests = local_maxima(np.nan_to_num(z, nan=-99)) & (z > level)
+    troughs = local_maxima(np.nan_to_num(-z, nan=-99)) & (z < level)
+    expected = (crests.astype(int) - troughs) * (np.nanmax(z) > np.nanmin(z))
+    marks = array(z).wavegroups.extrema(mean_level=level)
+    assert marks.dtype == np.int8
+    np.testing.assert_array_equal(marks, expected)
+
+
+def test_rounding_loses_none_of_the_highest_crests():
+    eta = wg.simulate(shape=(1, 256, 256)).isel(t=0)
+    highest = np.argsort((eta * (eta.wavegroups.extrema() == 1)).values.ravel())[-100:]
+    marks = ((eta / 0.05).round() * 0.05).wavegroups.extrema()
+    assert (marks.values.ravel()[highest] == 1).all()
+
+
+def test_waves_uniform_in_y_have_ridges_and_a_uniform_height():
+    eta = array(np.tile(0.5 * np.cos(np.arange(200) * np.pi / 10), (9, 1)))
+    assert (eta.wavegroups.extrema()[:, ::20] == 1).all()
+    for options in ({}, {"method": "spline"}, {"min_wavelength": 6}):
+        height = eta.wavegroups.local_height(**options)
+        np.testing.assert_allclose(height[:, 20:170], 1, atol=1e-3)
