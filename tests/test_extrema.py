@@ -2,6 +2,7 @@ import numpy as np
 from helpers import array
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import ndimage
 from skimage.morphology import local_maxima
 
 import xr_wavegroups as wg
@@ -25,11 +26,16 @@ def test_flat_tops_equal_scikit_images_regional_extrema(seed, ny, nx, levels, ga
     np.testing.assert_array_equal(marks, expected)
 
 
-def test_rounding_loses_none_of_the_highest_crests():
+def test_rounding_keeps_the_high_crests_that_the_strict_rule_loses():
     eta = wg.simulate(shape=(1, 256, 256)).isel(t=0)
     highest = np.argsort((eta * (eta.wavegroups.extrema() == 1)).values.ravel())[-100:]
-    marks = ((eta / 0.05).round() * 0.05).wavegroups.extrema()
-    assert (marks.values.ravel()[highest] == 1).all()
+    rounded = (eta / 0.05).round() * 0.05
+    ring = np.arange(9).reshape(3, 3) != 4
+    strict = rounded.values > ndimage.maximum_filter(rounded, footprint=ring, mode="constant")
+    kept = (rounded.wavegroups.extrema() == 1).values.ravel()[highest]
+    # A crest can still go, if rounding joins it to a higher one beside it.
+    np.testing.assert_array_equal(kept, local_maxima(rounded.values).ravel()[highest])
+    assert kept.sum() > strict.ravel()[highest].sum()
 
 
 def test_waves_uniform_in_y_have_ridges_and_a_uniform_height():

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import dask
 import dask.array as da
 import numpy as np
 import pytest
@@ -84,15 +85,33 @@ class HeldBytes(Callback):
 
 
 @pytest.mark.parametrize(
-    "call", ["normalized", "auto", "spectrum", "regions", "tracked", "trains", "velocity", "tracks"]
+    "call",
+    [
+        "normalized",
+        "auto",
+        "spectrum",
+        "regions",
+        "tracked",
+        "trains",
+        "velocity",
+        "tracks",
+        "statistics",
+        "given hs",
+        "given level",
+    ],
 )
 def test_a_small_part_of_the_record_is_held_at_once(call, monkeypatch, tmp_path):
     monkeypatch.setattr(spectrum, "_CELLS_PER_TASK", 1)
     record = wg.simulate(shape=(64, 24, 24), dx=20).values
     data = da.zeros((64 * 48, 24, 24), chunks=(64, 12, 24)).map_blocks(lambda b: b + record[:, :12])
-    eta = xr.DataArray(data, dims=("t", "y", "x"))[1:]
-    with HeldBytes() as held:
-        CALLS[call](eta.wavegroups).to_netcdf(tmp_path / "out.nc")
+    eta = xr.DataArray(data, dims=("t", "y", "x"))[1:].expand_dims(member=1)
+    calls = CALLS | {
+        "given hs": lambda w: w.group_regions(hs=4 * eta.std(["t", "y", "x"])),
+        "given level": lambda w: w.envelope(mean_level=eta.mean("t")),
+    }
+    # One thread makes the order of the tasks repeatable.
+    with HeldBytes() as held, dask.config.set(scheduler="synchronous"):
+        calls[call](eta.wavegroups).to_netcdf(tmp_path / "out.nc")
     assert 0 < held.peak < 0.4 * eta.nbytes
 
 

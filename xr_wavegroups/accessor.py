@@ -153,9 +153,9 @@ class WaveGroupsAccessor:
 
         Examples
         --------
-        >>> spectrum = wg.simulate(tp=10, shape=(64, 128, 128)).wavegroups.spectrum3d()
-        >>> round(float(spectrum.sum(["ky", "kx"]).idxmax()), 1)
-        0.6
+        >>> spectrum = wg.simulate(tp=10, shape=(100, 256, 256)).wavegroups.spectrum3d()
+        >>> round(float(spectrum.sum(["ky", "kx"]).idxmax()), 2)
+        0.63
         """
         from .spectrum import spectrum3d
 

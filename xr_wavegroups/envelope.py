@@ -26,8 +26,7 @@ from .units import length_ratio, units_of
 class Plan:
     """A checked request for envelopes."""
 
-    origin: Levelled
-    sea: Levelled  # the same, read once the record-wide numbers that it needs are known
+    sea: Levelled
     recipe: Recipe
     shortest: xr.Variable | float | None
     attrs: dict[str, Any]
@@ -110,7 +109,7 @@ def make_plan(
         attrs.update(
             {k: v if isinstance(v, str) else float(v) for k, v in cutoffs.items() if v is not None}
         )
-    return Plan(sea, sea.after(shortest), recipe, shortest, attrs)
+    return Plan(sea, recipe, shortest, attrs)
 
 
 def reject_unknown(call: str, options: dict[str, Any]) -> None:
@@ -149,14 +148,14 @@ def _height(geometry: Geometry, recipe: Recipe, *arguments: Any) -> NDArray:
 def envelope(plan: Plan) -> xr.Dataset:
     """Return the upper and lower envelopes."""
     upper, lower = plan.run(height=False)
-    result = plan.wrap("upper", upper, plan.origin.hs_coords()).to_dataset()
+    result = plan.wrap("upper", upper, plan.sea.hs_coords()).to_dataset()
     result["lower"] = plan.wrap("lower", lower).variable
     return result.assign_attrs(plan.attrs)
 
 
 def local_height(plan: Plan, carry_hs: bool = True) -> Field:
     """Return the upper less the lower envelope."""
-    coords = plan.origin.hs_coords() if carry_hs else None
+    coords = plan.sea.hs_coords() if carry_hs else None
     return plan.sea.field.derived(plan.wrap("local_height", plan.run(height=True)[0], coords))
 
 
@@ -189,7 +188,7 @@ def finish_height(field: Field, normalize: bool, hs: float | xr.DataArray | None
         return field.source
     scale = carried_hs(field) if hs is None else given_hs(field, hs)
     divisor = scale.where(scale != 0, 1).astype(field.values.dtype)  # a calm sea's height is 0
-    values = second_pass(field.values, divisor) / divisor
+    values = second_pass(field.values / divisor, [divisor], field.grid)
     return field.frame_result("normalized_height", values, settings(field), field.carried())
 
 

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from .chunking import is_lazy, rechunk
 from .grid import Grid
 from .grid.layout import Layout
+from .passes import second_pass
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ def map_frames(
 ) -> list[xr.Variable]:
     """Call ``kernel(*frames, *constants)`` for each frame. A constant has one value a frame."""
     sizes = [grid.frame_sizes if out.sizes is None else out.sizes for out in outputs]
-    arrays = match_chunks(grid, [*frames, *(c for c in constants if isinstance(c, xr.Variable))])
+    given = [*frames, *(c for c in constants if isinstance(c, xr.Variable))]
+    arrays = match_chunks(grid, given)
     fixed = {len(frames) + i: c for i, c in enumerate(constants) if not isinstance(c, xr.Variable)}
     shapes = tuple(tuple(size.values()) for size in sizes)
     block = _Block(kernel, grid.layout, len(frames), fixed, tuple(outputs), shapes)
@@ -59,10 +61,11 @@ def map_frames(
                 "output_sizes": {f"{dim}'": n for size in sizes for dim, n in size.items()},
             },
         )
-    return [
+    variables = (
         xr.Variable((*outer, *size), r.data if isinstance(r, xr.Variable) else r, fastpath=True)
         for r, size in zip(results if len(outputs) > 1 else [results], sizes, strict=True)
-    ]
+    )
+    return [second_pass(variable, given[1:], grid) for variable in variables]
 
 
 def match_chunks(grid: Grid, arrays: list[xr.Variable]) -> list[xr.Variable]:

@@ -50,11 +50,11 @@ def own_copy(array: da.Array, after: Sequence[da.Array] = (), reader: str = "") 
     """Return an equal array that is read afresh, and only once everything in ``after`` is done.
 
     A record-wide number that feeds a per-frame step would make dask hold every chunk from the first
-    pass until the second. With a copy each pass, or ``reader``, reads for itself. What an earlier
-    copy waited for is shared, not worked out again. ``dask.graph_manipulation`` is meant for this,
-    but it does not rename the tasks of sliced or rechunked arrays.
+    pass until the second. With a copy, each pass reads for itself. Copies share tasks only if they
+    have the same ``after`` and ``reader``, and what is waited for is never worked out again.
+    ``dask.graph_manipulation`` is meant for this, but does not rename sliced or rechunked tasks.
     """
-    token = tokenize("own-copy", reader, array.name, [other.name for other in after])
+    token = tokenize("own-copy", reader, [other.name for other in after])
     awaited = list(flatten([other.__dask_keys__() for other in after]))
     name = _renamed(array.name, token)
     layer = DeferredLayer(partial(_copy_tasks, array, token, awaited))
@@ -82,16 +82,26 @@ def _copy_tasks(array: da.Array, token: str, awaited: list) -> dict:
     original, _ = cull(ensure_dict(array.dask), outputs)
     tasks = convert_legacy_graph(original)
     gates = [key for key in original if isinstance(key, str) and key.startswith(_GATE)]
-    shared, _ = cull(original, gates)
+    # Broadcasts of what is awaited must be done first too. Otherwise dask may put them off, and
+    # read the whole record meanwhile.
+    known = set(awaited)
+    while more := {
+        key
+        for key, task in tasks.items()
+        if key not in known and task.dependencies and task.dependencies <= known
+    }.difference(gates):
+        known |= more
+    shared, _ = cull(original, gates + [key for key in known if key in original])
+    inner, ends = tokenize(token, sorted(map(str, known))), set(outputs)
     names = {
-        key: _renamed(key, token)
+        key: _renamed(key, token if key in ends else inner)
         for key, task in tasks.items()
         if isinstance(task, Task | Alias) and key not in shared
     }
     copy = {key: value for key, value in original.items() if key not in names}  # data, futures too
-    gate = _GATE + token
+    gate = _GATE + inner
     if awaited:
-        copy[gate] = Task(gate, _first, None, *map(TaskRef, awaited))
+        copy[gate] = Task(gate, _first, None, *map(TaskRef, known))
     for key, name in names.items():
         inputs = {dep: names[dep] for dep in tasks[key].dependencies if dep in names}
         task = tasks[key].substitute(inputs, key=name)

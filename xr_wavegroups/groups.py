@@ -1,7 +1,7 @@
 """Wave groups in each frame: their labels and their statistics."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,6 @@ from .kernels.labels import Regions, high_regions
 from .kernels.measure import Columns, Measurer
 from .kernels.surface import prepare
 from .level import carried_hs, given_hs, pooled_hs
-from .passes import second_pass
 from .tables import Table
 
 
@@ -91,17 +90,14 @@ def find_groups(
                 raise ValueError("This height is already divided by Hs. Leave hs out.")
             scale = xr.Variable((), 1.0)
         scale = carried_hs(field) if scale is None else scale
-        least = threshold * scale.astype(np.float64)
-        height = field.with_values(second_pass(field.values, least))
+        height = field
     else:
         plan = make_plan(field, call, **options)
-        scale = pooled_hs(plan.origin.hs_coords(), field) if scale is None else scale
-        least = threshold * scale.astype(np.float64)
-        plan = replace(plan, sea=plan.sea.after(least))
+        scale = pooled_hs(plan.sea.hs_coords(), field) if scale is None else scale
         height, periodic = local_height(plan, carry_hs=False), plan.recipe.periodic
     attrs = {**settings(height), "threshold": threshold, "min_area": min_area}
     labeller = Labeller(height.grid.geometry, periodic, min_area)
-    return Groups(height, least, labeller, plan, attrs)
+    return Groups(height, threshold * scale.astype(np.float64), labeller, plan, attrs)
 
 
 def group_regions(groups: Groups) -> xr.DataArray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -27,11 +27,6 @@ class Levelled:
     field: Field  # less ``relief``, if there is one
     level: xr.Variable | float | None  # one value a frame; None is the frame's own mean
     relief: xr.Variable | None = None  # a level that varies within the frame
-
-    def after(self, other: xr.Variable | float | None) -> Self:
-        """Return the same data, read only once a record-wide value is known."""
-        field = self.field.with_values(second_pass(self.field.values, other))
-        return type(self)(field, self.level, self.relief)
 
     def map(
         self,
@@ -87,14 +82,13 @@ def with_level(field: Field, mean_level: MeanLevel) -> Levelled:
     grid, level = field.grid, field.aligned("mean_level", mean_level)
     if grid.time is not None and grid.time not in level.dims:  # such as eta.mean("t")
         level = first_pass(level)
-        field = field.with_values(second_pass(field.values, level))
     if not set(level.dims) & set(grid.dims):
         return Levelled(field, level)
     if is_lazy(level):
         chunks = field.values.chunksizes
         level = level.chunk({dim: chunks.get(dim, -1) for dim in level.dims})
     level = level.astype(field.values.dtype)
-    return Levelled(field.with_values(field.values - level), 0.0, level)
+    return Levelled(field.with_values(second_pass(field.values - level, [level], grid)), 0.0, level)
 
 
 def _moments(frame: NDArray, level: float | None) -> tuple[float, int]:

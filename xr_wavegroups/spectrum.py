@@ -19,6 +19,7 @@ from .grid.layout import Layout
 from .kernels.surface import Surface, prepare
 from .kernels.welch import Window, add_power, segment_starts, taper
 from .level import MeanLevel, with_level
+from .passes import second_pass
 from .spans import Span, map_spans, sum_spans
 
 _DEFAULT_SEGMENT = 256
@@ -45,7 +46,7 @@ def spectrum3d(
     if grid.axes:
         values, level = sea.field.values, sea.level
         if isinstance(level, xr.Variable):
-            values, level = values - level.astype(dtype), 0.0
+            values, level = second_pass(values - level.astype(dtype), [level], grid), 0.0
         spans = _spans(starts, segment, frames, grid.cells)
         kernel = partial(_power, grid.layout, welch, level)
         sums = sum_spans(map_spans(kernel, grid, values, [], spans, (size,), dtype))

@@ -20,7 +20,6 @@ from .kernels.labels import Regions
 from .kernels.linking import Links, assign_tracks, find_links
 from .kernels.measure import Columns, Measurer, periods, stack_columns
 from .kernels.tracks import summarise_tracks
-from .passes import second_pass
 from .spans import Span, as_frames, chunk_bounds, gather_spans, map_spans
 from .tables import Table
 
@@ -151,7 +150,6 @@ def label_groups(
         dask_gufunc_kwargs={"meta": np.empty(0, object)},
     )
     values, threshold = _steady_threshold(groups)
-    values = second_pass(values, numbering)
     spans = [
         Span(start, stop, start, stop - start) for start, stop in chunk_bounds(values, grid, 1)
     ]

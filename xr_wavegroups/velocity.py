@@ -1,7 +1,6 @@
 """The velocity of the local-height field."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -53,11 +52,10 @@ def group_velocity(field: Field, lag: float | None, options: dict[str, Any]) -> 
             reach = min(max(math.ceil(_LONGEST_LAG / step), _LEAST_SPAN), frames - 1)
             offset = xr.apply_ufunc(
                 partial(_choose_lag, step, reach),
-                peak_period(plan.origin, step),
+                peak_period(plan.sea, step),
                 dask="parallelized",
                 dask_gufunc_kwargs={"meta": np.empty(0, np.int64)},
             )
-            plan = replace(plan, sea=plan.sea.after(offset))
         height, periodic = local_height(plan, carry_hs=False), plan.recipe.periodic
 
     grid, size = height.grid, max(reach, _LEAST_SPAN)

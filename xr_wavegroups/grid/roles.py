@@ -103,7 +103,10 @@ def find_roles(sizes: Mapping[Hashable, int], coords: Mapping[Hashable, xr.Varia
     time = _time_dimension([dim for dim in sizes if own[dim] == "t"], sizes)
     x, y, geographic = _position_coordinates(found, spans, coords, time)
     space = tuple(dict.fromkeys((*spans.get(y, ()), *spans.get(x, ()))))
-    if len(space) == 1 and _is_stations(space[0], own, time, sizes, x, y, spans):
+    stations = {"points"} if time == "pointtime" else set()  # XBeach's gauges
+    if len(space) == 1 and (
+        space[0] in stations or _is_stations(space[0], own, time, sizes, x, y, spans)
+    ):
         space, x, y = (), None, None
     for axis in "xy":
         named = [d for d in sizes if _AXIS.get(own[d] or "") == axis and sizes[d] > 1]
@@ -119,7 +122,7 @@ def find_roles(sizes: Mapping[Hashable, int], coords: Mapping[Hashable, xr.Varia
             f"two. Select one grid, as in .isel({{{space[0]!r}: 0}})."
         )
 
-    rest = [d for d in sizes if d != time and d not in space and sizes[d] > 1]
+    rest = [d for d in sizes if d not in (time, *space, *stations) and sizes[d] > 1]
     if time is None:
         dated = [d for d in rest if any(spans[c] == (d,) for c in clocks)]
         dated = [d for d in dated if not _is_extra(d, coords)]
@@ -220,7 +223,7 @@ def _is_stations(
     others = [d for d in sizes if own[d] in _AXIS and sizes[d] > 1]
     if others and not _is_station_name(dim) and not _MEMBERS.fullmatch(name):
         return False
-    if _is_station_name(dim) or _MEMBERS.fullmatch(name) or str(time).lower() == "pointtime":
+    if _is_station_name(dim) or _MEMBERS.fullmatch(name):
         return True
     if time is not None and spans.get(x) and spans.get(y) and sizes[dim] < _MANY_NODES:
         raise ValueError(

@@ -22,6 +22,8 @@ def standard_axes(array: xr.DataArray, grid: Grid) -> xr.DataArray:
         names = dict(zip(grid.dims, grid.axes, strict=True))
     elif grid.axes:
         names = {grid.dims[0]: "node"}
+    elif roles.time == "pointtime":
+        names = {"points": "station"}  # XBeach's gauges
     if roles.time is not None:
         names[roles.time] = "t"
     new = _positions(grid, coords) if grid.axes and grid.units != CELL else {}

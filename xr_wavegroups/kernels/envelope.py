@@ -68,8 +68,9 @@ def envelopes(
     )
     if recipe.method == "spline":
         crossed = upper < lower
-        if crossed.any():
-            upper[crossed] = lower[crossed] = (upper[crossed] + lower[crossed]) / 2
+        if crossed.any():  # they meet as near the surface as they can, which spares the crests
+            between = refined(surface.values, recipe)[crossed]
+            upper[crossed] = lower[crossed] = between.clip(upper[crossed], lower[crossed])
     return upper, lower
 
 

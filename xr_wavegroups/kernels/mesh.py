@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from .geometry import Geometry, Mesh
 from .scattered import border, qhull, sheared
 
-_LONGEST_EDGE = 2.5  # times the usual edge nearby; longer ones bridge a bay or an island
+_LONGEST_EDGE = 4  # times the usual edge nearby; longer ones bridge a bay or an island
 
 
 def components(size: int, edges: NDArray) -> NDArray[np.int32]:
@@ -34,7 +34,7 @@ def mesh_geometry(x: NDArray, y: NDArray) -> Geometry | None:
         start = mesh.simplices.astype(np.intp)
         end = np.roll(start, 1, axis=1)
         side = position[end] - position[start]
-        usual = _median_by_node(start[solid].ravel(), np.abs(side[solid]).ravel(), n)
+        usual = _usual_edge(start[solid].ravel(), end[solid].ravel(), position)
         kept = solid & (np.abs(side) <= _LONGEST_EDGE * np.maximum(usual[start], usual[end])).all(1)
         pairs.append((np.minimum(start, end) * n + np.maximum(start, end))[kept].ravel())
         size = np.abs((side[kept, 0].conj() * side[kept, 1]).imag) / 2
@@ -45,7 +45,17 @@ def mesh_geometry(x: NDArray, y: NDArray) -> Geometry | None:
     return Geometry((1, n), x[None], y[None], area[None], mesh=joined)
 
 
-def _median_by_node(node: NDArray, length: NDArray, size: int) -> NDArray:
-    counts = np.bincount(node, minlength=size)
-    middle = np.cumsum(counts) - counts + counts // 2
-    return length[np.lexsort((length, node))].take(middle, mode="clip")
+def _usual_edge(start: NDArray, end: NDArray, position: NDArray) -> NDArray:
+    """Return the local spacing: the third shortest edge of each node or of its nearest neighbour.
+
+    The two shortest may run along the fine axis of stretched cells, and a node at a corner may have
+    only two true neighbours.
+    """
+    n = len(position)
+    node, other = np.divmod(np.unique(np.r_[start * n + end, end * n + start]), n)
+    length = np.abs(position[other] - position[node])
+    order = np.lexsort((length, node))
+    counts = np.bincount(node, minlength=n)
+    first = np.cumsum(counts) - counts
+    third = length[order].take(first + np.minimum(2, counts - 1), mode="clip")
+    return np.minimum(third, third[other[order].take(first, mode="clip")])
