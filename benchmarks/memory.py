@@ -58,17 +58,20 @@ def write_record(path: Path, frames: int, side: int, tiled: bool = False) -> Pat
     return path
 
 
+def _warm_up(job: str) -> None:
+    JOBS[job](wg.simulate(shape=(64, 32, 32), dtype="float32").wavegroups)
+
+
 def measure(job: str, source: Path) -> tuple[float, float]:
     """Return a job's peak resident memory in MB, and its time in seconds."""
+    _warm_up(job)  # so that the child loads compiled kernels instead of compiling them
     output = subprocess.check_output([sys.executable, __file__, job, str(source)])
     megabytes, seconds = map(float, output.split())
     return megabytes, seconds
 
 
 def _run(job: str, source: Path) -> None:
-    import resource
-
-    JOBS[job](wg.simulate(shape=(64, 32, 32), dtype="float32").wavegroups)  # load the kernels
+    _warm_up(job)
     start = time.perf_counter()
     tiled = "tiled" in source.name
     eta = xr.open_dataset(source, chunks={}).eta if tiled else wg.open_elevation(source)
@@ -76,7 +79,9 @@ def _run(job: str, source: Path) -> None:
     JOBS[job](eta.wavegroups).to_netcdf(target)
     seconds = time.perf_counter() - start
     target.unlink()
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6, seconds)
+    # Unlike getrusage's, this peak is not inherited from the parent. It needs Linux.
+    status = Path("/proc/self/status").read_text()
+    print(int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6, seconds)
 
 
 def table() -> Iterator[Row]:
@@ -94,7 +99,6 @@ def table() -> Iterator[Row]:
                 for n in (1024, 10240)
             ]
             for job in jobs:
-                measure(job, paths[0])  # fills the compile cache
                 (a, short), (b, long) = (measure(job, path) for path in paths)
                 ratios = f"{b / a:.2f}", f"{long / short:.1f}"
                 yield job, label, f"{a:.0f} MB", f"{b:.0f} MB", *ratios

@@ -51,7 +51,7 @@ def variables(result):
 
 
 def packets(frames=60):
-    """Three Gaussian packets, far apart, each moving at its group velocity; and those velocities."""
+    """Three Gaussian packets, far apart, at their group velocities; and those velocities."""
     t, y, x = np.ix_(np.arange(frames), 5.0 * np.arange(220), 5.0 * np.arange(220))
     eta, velocities = 0, []
     for start, period, degrees in ((250 + 200j, 7, 0), (800 + 420j, 6, 90), (250 + 900j, 6.5, -40)):

@@ -80,7 +80,10 @@ def test_an_animation_plays_in_html_and_saves_as_a_gif(sea, tmp_path):
 
 
 def test_without_matplotlib_the_error_says_what_to_install():
-    code = "import sys; sys.modules['matplotlib'] = None; import xr_wavegroups as wg; wg.simulate(shape=(1, 8, 8)).wavegroups.plot"
+    code = (
+        "import sys; sys.modules['matplotlib'] = None; import xr_wavegroups as wg;"
+        "wg.simulate(shape=(1, 8, 8)).wavegroups.plot"
+    )
     assert (
         "pip install matplotlib"
         in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr

@@ -78,7 +78,7 @@ def test_anglet_extremes():
 
 @pytest.mark.parametrize("load", [draupner, anglet])
 def test_runs_equal_a_plain_loop(load):
-    record = load()
+    record = load().astype(float)
     z = (record - record.mean()).values
     ups = [i for i in range(1, len(z)) if z[i - 1] < 0 <= z[i]]
     heights = [np.ptp(z[a:b]) for a, b in itertools.pairwise(ups)]

@@ -55,7 +55,7 @@ def peak_length(sea: Levelled) -> xr.Variable:
     count, width = radial_bins(grid.geometry.shape, steps)
     (power,) = sea.map(partial(_frame_power, steps), [per_frame(np.float64, bin=count)])
     if grid.time is not None:
-        power = power.sum(grid.time, skipna=False)
+        power = power.sum([grid.time], skipna=False)
     return _peak(power, "bin", width)
 
 

@@ -36,7 +36,7 @@ def in_time_order(values: xr.Variable, grid: Grid) -> xr.Variable:
 
 
 def chunk_bounds(values: xr.Variable, grid: Grid, least: int) -> list[tuple[int, int]]:
-    """Cut the record, in time order, at its chunks' edges into runs of at least ``least`` frames."""
+    """Cut the record, in time order, at chunk edges into runs of ``least`` frames or more."""
     total = grid.sizes[grid.time]
     sizes = in_time_order(values, grid).chunksizes.get(grid.time, (total,))
     edges = [0]
@@ -85,7 +85,7 @@ def map_spans(
 
 
 def as_frames(values: xr.Variable, grid: Grid) -> xr.Variable:
-    """Name the axes of `map_spans`' results when they are the record's frames, and restore order."""
+    """Give `map_spans`' results, when they are the record's frames, their names and order."""
     return in_time_order(xr.Variable((*grid.outer, *grid.dims), values.data), grid)
 
 

@@ -60,8 +60,8 @@ def _axis(dim: Hashable, values: NDArray, rounding: float) -> _Axis:
     even = even_line(values, rounding)
     if even is not None:
         return _Axis(order, even[0], np.array([even[1]]), even[1], True)
-    step = mean_step(values).real if nearly_even(values, SPACE_JITTER, rounding) else None
-    return _Axis(order, values, np.gradient(values), step, False)
+    mean = mean_step(values).real if nearly_even(values, SPACE_JITTER, rounding) else None
+    return _Axis(order, values, np.gradient(values), mean, False)
 
 
 def _one_dimension(roles: Roles, positions: Positions) -> tuple[Layout, Geometry, tuple[str, ...]]:
@@ -147,7 +147,8 @@ def _curvilinear(
         flip_y = ((down / across).imag < 0) != flip_x
     else:  # start from the lowest corner
         corners = z[[0, 0, -1, -1], [0, -1, 0, -1]]
-        flip_y, flip_x = divmod(int(np.lexsort((corners.real, corners.imag))[0]), 2)
+        lowest = int(np.lexsort((corners.real, corners.imag))[0])
+        flip_y, flip_x = lowest >= 2, lowest % 2 == 1
     order = tuple(BACKWARDS if flip else FORWARDS for flip in (flip_y, flip_x))
     z = z[order]
     shape, layout = (z.shape[0], z.shape[1]), Layout(dims, order)

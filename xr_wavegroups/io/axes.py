@@ -76,6 +76,6 @@ def _positions(grid: Grid, coords: dict[Hashable, xr.Variable]) -> dict[Hashable
             along = grid.dims[grid.axes.index(axis)]
             new[axis] = position.isel({dim: 0 for dim in position.dims if dim != along})
     if geometry.is_line:
-        along = layout.from_kernel(geometry.x)
-        new[grid.axes[0]] = xr.Variable(grid.dims, along, describe(grid.axes[0]))
+        distance = layout.from_kernel(geometry.x)
+        new[grid.axes[0]] = xr.Variable(grid.dims, distance, describe(grid.axes[0]))
     return new

@@ -26,7 +26,7 @@ def fill_triangles(
 @inline
 def _first_cell(crossing: float, nx: int) -> int:
     # An edge crosses a row at a multiple of 1 / (its height), so the nudge only undoes rounding.
-    return min(max(np.int64(np.ceil(crossing - 1e-7)), 0), nx)
+    return min(max(int(np.ceil(crossing - 1e-7)), 0), nx)
 
 
 @kernel

@@ -3,13 +3,13 @@
 import contextlib
 import os
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-F = TypeVar("F", bound=Callable[..., Any])
+Function = Callable[..., Any]
 
 # Without Numba's runtime a kernel cannot allocate, so its caller passes every array in. In return
 # no reference counts are kept in inner loops, and compiling is much quicker.
@@ -35,24 +35,24 @@ class _SharedCache(FunctionCache):
                 super().save_overload(sig, data)
 
 
-def _compile(function: F, **options: Any) -> F:
+def _compile(function: Function, **options: Any) -> Function:
     # Never parallel=True: it can abort under dask's threads, and dask supplies the parallelism.
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_COMMON, **options)(function)
     with contextlib.suppress(RuntimeError):  # no writable folder: compile in every process
         compiled._cache = _SharedCache(function)  # what cache=True does
-    return cast(F, compiled)
+    return compiled
 
 
-def kernel(function: F) -> F:
+def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk where that is possible."""
     return _compile(function)
 
 
-def summing_kernel(function: F) -> F:
+def summing_kernel(function: Function) -> Function:
     """Like `kernel`, but sums may be reordered so that they vectorise. NaN is still honoured."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 
 
-def inline(function: F) -> F:
+def inline(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
-    return cast(F, register_jitable(forceinline=True, **_COMMON)(function))
+    return register_jitable(forceinline=True, **_COMMON)(function)

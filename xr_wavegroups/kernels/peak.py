@@ -15,7 +15,7 @@ def radial_bins(shape: tuple[int, int], steps: tuple[float, float]) -> tuple[int
     return int(0.5 / min(step for _, step in axes) / width) + 1, width
 
 
-def radial_power(anomaly: NDArray, steps: tuple[float, float]) -> NDArray[np.float64]:
+def radial_power(anomaly: NDArray, steps: tuple[float, float]) -> NDArray:
     """Sum a gap-free frame's power over direction, by wavenumber."""
     count, width = radial_bins(anomaly.shape, steps)
     power, fy, fx = _power(anomaly, steps)

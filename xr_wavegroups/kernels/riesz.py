@@ -11,7 +11,7 @@ from .jit import kernel
 
 def riesz_components(anomaly: NDArray, steps: tuple[float, float]) -> tuple[NDArray, NDArray]:
     """Return the x and y components of the transform of a gap-free frame, taken as periodic."""
-    ny, nx = anomaly.shape
+    nx = anomaly.shape[1]
     along_x = fft.fft(fft.rfft(anomaly, axis=1), axis=0, overwrite_x=True)
     along_y = np.empty_like(along_x)
     gains = _gains(anomaly.shape, steps[1] / steps[0], anomaly.dtype)

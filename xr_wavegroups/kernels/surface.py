@@ -62,8 +62,8 @@ def _moments(values: NDArray) -> tuple[int, int, float, float]:
         value = np.float64(values[i])
         good = abs(value) < LARGEST_VALUE
         offset = (value if good else origin) - origin
-        valid += good
-        nans += np.isnan(value)
+        valid += int(good)
+        nans += int(np.isnan(value))
         total += offset
         squares += offset * offset
     mean = total / valid

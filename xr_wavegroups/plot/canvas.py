@@ -82,7 +82,7 @@ def legend_above(ax: Axes) -> None:
 
 def _triangulation(geometry: Geometry, mesh: Mesh, values: NDArray) -> Any:
     missing = np.isnan(values.ravel())[mesh.triangles].any(axis=1)
-    return Triangulation(*geometry.positions().T, mesh.triangles, missing)
+    return Triangulation(geometry.x[0], geometry.y[0], mesh.triangles, missing)
 
 
 def draw_frame(ax: Axes, grid: Grid, values: NDArray, **style: Any) -> Any:

@@ -110,8 +110,12 @@ def triangulation(
     drawn["triangles"] = None
     if len(triangles):
         drawn["triangles"] = ax.triplot(*points[crests].T, triangles, color="gold", lw=0.7)[0]
-    drawn["crests"] = ax.scatter(*points[crests].T, 14, canvas.ACCENT, zorder=3, label="crests")
-    drawn["troughs"] = ax.scatter(*points[troughs].T, 14, "#2ab7ff", marker="v", label="troughs")
+    for name, cells, colour, marker in (
+        ("crests", crests, canvas.ACCENT, "o"),
+        ("troughs", troughs, "#2ab7ff", "v"),
+    ):
+        x, y = points[cells].T
+        drawn[name] = ax.scatter(x, y, s=14, c=colour, marker=marker, zorder=3, label=name)
     canvas.legend_above(ax)
     canvas.colour_bar(drawn["surface"], ax, f"elevation above the mean level [{field.units}]")
     return drawn
@@ -130,7 +134,7 @@ def tracks(array: xr.DataArray, table: xr.Dataset | None, ax: Axes | None, optio
     style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.005}
     start, tallest = (table["x"].values, table["y"].values), table["max_height"]
     drawn = ax.quiver(*start, dx, dy, tallest.values, cmap="viridis", **style)
-    x, y = grid.geometry.x, grid.geometry.y
+    x, y = np.append(grid.geometry.x, start[0] + dx), np.append(grid.geometry.y, start[1] + dy)
     ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), title=f"{len(dx)} tracks")
     canvas.label_space(ax, grid.units)
     canvas.colour_bar(drawn, ax, f"largest local height [{tallest.units}]")
