@@ -102,6 +102,11 @@ FORMS = {
         lambda a: a.set_index(node=["y", "x"]).unstack().sortby(["y", "x"]),
         skip=(*EVEN_ONLY, "statistics", "tracked", "tracks"),  # rim nodes have half the area
     ),
+    "stacked": Form(
+        lambda e: e.stack(node=("y", "x")),
+        lambda a: a.unstack(),
+        skip=(*EVEN_ONLY, "statistics", "tracked", "tracks"),
+    ),
     **{
         f"datetime64[{u}]": Form(coords(t=DATES.values.astype(f"M8[{u}]")))
         for u in ("s", "ms", "ns")
@@ -184,7 +189,7 @@ def test_form_equals_its_clean_twin(name, call):
         )
 
 
-MOVED = ("mesh", "descending y", "descending all", "shuffled x", "tide", "jitter")
+MOVED = ("mesh", "stacked", "descending y", "descending all", "shuffled x", "tide", "jitter")
 
 
 @pytest.mark.parametrize("name", [name for name in FORMS if name not in MOVED])

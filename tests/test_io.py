@@ -160,3 +160,12 @@ def test_a_truncated_file_is_refused(sea, tmp_path, kind, unlimited):
     path.write_bytes(path.read_bytes()[:-20000])
     with pytest.raises(ValueError, match="truncated"):
         wg.open_elevation(path)
+
+
+def test_one_row_and_sheared_grids_keep_y_before_x(sea, tmp_path):
+    sea[:, :1].T.to_netcdf(tmp_path / "row.nc")
+    assert_same(opened(tmp_path / "row.nc"), sea[:, :1])
+    x, y = np.meshgrid(sea.x, sea.y)
+    coords = {"xc": (("j", "i"), x + 0.3 * y), "yc": (("j", "i"), y)}
+    xr.DataArray(sea.values, coords, ("t", "j", "i"), "zeta").to_netcdf(tmp_path / "sheared.nc")
+    np.testing.assert_array_equal(opened(tmp_path / "sheared.nc"), sea)

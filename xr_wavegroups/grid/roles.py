@@ -187,6 +187,11 @@ def _position_coordinates(
         return len({d for name in names for d in spans[name]}), -max(map(doubt, names), default=3)
 
     pair = max((best("x"), best("y"), False), (best("lon"), best("lat"), True), key=merit)
+    for own, other in (pair[:2], pair[1::-1]):
+        # A transect's own axis, given beside map coordinates, is already the distance along it.
+        twins = [n for n in found if found[n] == found.get(own) and spans[n] == (own,)]
+        if len(twins) > 1 and spans.get(other) == (own,) and not pair[2]:
+            pair = (own, None, False) if found[own] == "x" else (None, own, False)
     drifting = [n for n in found if found[n] != "t" and time in spans[n] and len(spans[n]) > 1]
     if drifting and not merit(pair)[0] and not any(map(_is_station_name, spans[drifting[0]])):
         raise ValueError(

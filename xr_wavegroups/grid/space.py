@@ -139,7 +139,8 @@ def _curvilinear(
     even = all(nearly_even(a, SPACE_JITTER, rounding) for a in (z, z.T))
     even = even and abs((down * np.conj(across)).real) < _MOST_SKEW * abs(down * across)
     if role_of(dims[1]) not in ("x", "lon"):  # the axis nearer to x goes last
-        lean = abs(down.real / abs(down)) - abs(across.real / abs(across)) if even else 0.0
+        straight = min(abs(down), abs(across)) > 1e-3 * abs(z[1, 1] - z[0, 0])  # not a full circle
+        lean = abs(down.real / abs(down)) - abs(across.real / abs(across)) if straight else 0.0
         if lean > 1e-9 or (lean > -1e-9 and str(dims[0]) > str(dims[1]) and not role_of(dims[0])):
             dims, z, down, across = dims[::-1], z.T, across, down
     if even:  # the last axis points to rising x, and the first is to its left

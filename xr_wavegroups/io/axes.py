@@ -24,6 +24,10 @@ def standard_axes(array: xr.DataArray, grid: Grid) -> xr.DataArray:
         names = {grid.dims[0]: "node"}
     elif roles.time == "pointtime":
         names = {"points": "station"}  # XBeach's gauges
+    for dim in grid.members:  # a flume's one row is still its y
+        axis = role_of(dim, coords.get(dim))
+        if grid.sizes[dim] == 1 and axis in ("x", "y") and axis not in names.values():
+            names[dim] = axis
     if roles.time is not None:
         names[roles.time] = "t"
     new = _positions(grid, coords) if grid.axes and grid.units != CELL else {}
@@ -31,14 +35,19 @@ def standard_axes(array: xr.DataArray, grid: Grid) -> xr.DataArray:
         new |= _times(grid, coords)
     for name in {*names, *names.values()} & set(coords):  # counters, and names that we now need
         other = coords.pop(name)
-        if other.dims != (name,) or (role_of(name, other) is None):
+        if other.size == 1 and names.get(name) == name:
+            new.setdefault(name, other)
+        elif other.dims != (name,) or role_of(name, other) is None:
             new.setdefault(f"{name}_in_file", other)
 
     def renamed(variable: xr.Variable) -> xr.Variable:
         dims = [names.get(dim, dim) for dim in variable.dims]
         return xr.Variable(dims, variable.data, variable.attrs)
 
-    ordered = array.variable.transpose(*grid.outer, *grid.dims)
+    rank = {"t": 1, "y": 2, "x": 3, "node": 3}
+    ordered = array.variable.transpose(
+        *sorted(array.dims, key=lambda d: rank.get(str(names.get(d)), 0))
+    )
     coords = {name: renamed(coord) for name, coord in (coords | new).items()}
     return xr.DataArray(renamed(ordered), coords, name=array.name)
 
@@ -57,8 +66,9 @@ def _times(grid: Grid, coords: dict[Hashable, xr.Variable]) -> Mapping[Hashable,
 def _positions(grid: Grid, coords: dict[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:
     geometry, layout = grid.geometry, grid.layout
     new: dict[Hashable, Any] = {}
+    oblique = all(n in coords and np.ptp(coords[n].values) for n in (grid.roles.x, grid.roles.y))
     for axis, name in (("x", grid.roles.x), ("y", grid.roles.y)):
-        if name is None:
+        if name is None or (coords[name].size == 1 and not grid.roles.geographic):
             continue
         stored = coords.pop(name)
         if grid.roles.geographic:
@@ -70,7 +80,7 @@ def _positions(grid: Grid, coords: dict[Hashable, xr.Variable]) -> dict[Hashable
         position = xr.Variable(stored.dims, values, attrs)
         if geometry.mesh is not None:
             new[axis] = position
-        elif len(grid.axes) == 2 and len(geometry.x) > 1:  # rotated or curved
+        elif len(geometry.x) > 1 or (geometry.is_line and oblique):  # rotated or curved
             new[{"x": "easting", "y": "northing"}[axis]] = position
         elif len(grid.axes) == 2:
             along = grid.dims[grid.axes.index(axis)]
