@@ -1,4 +1,4 @@
-"""Print the benchmark tables as Markdown: python benchmarks/run.py [speed scaling memory large]."""
+"""Print the benchmark tables as Markdown: python benchmarks/run.py [NAME ...]."""
 
 import os
 import sys
@@ -12,9 +12,10 @@ def main() -> None:
     import memory
     import scaling
     import speed
+    import validation
 
     tables = {"speed": speed.table, "scaling": scaling.table, "memory": memory.table}
-    tables["large"] = memory.large
+    tables |= {"large": memory.large, "validation": validation.table}
     names = sys.argv[1:] or ["speed"]
     if not set(names) <= set(tables):
         sys.exit(f"Choose among {', '.join(tables)}.")

@@ -67,6 +67,7 @@ def time_label(frame: xr.DataArray, grid: Grid) -> str:
 def label_space(ax: Axes, units: str) -> None:
     """Label x and y, and give them one scale."""
     ax.set(xlabel=f"x [{units}]", ylabel=f"y [{units}]", aspect="equal")
+    ax.locator_params(axis="x", nbins=5)  # five-digit labels would collide on a narrow swath
 
 
 def colour_bar(drawn: ScalarMappable, ax: Axes, label: str, **style: Any) -> None:

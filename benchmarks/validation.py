@@ -1,0 +1,62 @@
+"""The simulated figures of docs/validation.md and docs/groups.md."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+import xr_wavegroups as wg
+
+Row = tuple[str, ...]
+METHODS = ("delaunay", "spline", "riesz")
+
+
+def _error(eta: xr.DataArray, share: float, **options: str | None) -> np.ndarray:
+    noisy = eta + np.random.default_rng(1).normal(0, share * float(eta.std()), eta.shape)
+    after, before = (sea.wavegroups.local_height(**options) for sea in (noisy, eta))
+    return (after / before - 1).values
+
+
+def _paper() -> Iterator[Row]:
+    eta = wg.simulate(shape=(8, 256, 256), dx=10, dt=30)
+    for share in (0.05, 0.075, 0.1, 0.15):
+        e = _error(eta, share)
+        numbers = np.sqrt(np.mean(e**2)), e.mean(), np.abs(e).mean()
+        yield f"noise {share}: NRMS, bias, NAE", ", ".join(f"{n:.3f}" for n in numbers)
+    eta = wg.simulate(shape=(128, 128, 128), order=2)
+    for method in METHODS:
+        height = eta.wavegroups.local_height(method, normalize=True)
+        s = height.wavegroups.spectrum3d()
+        below = s.where(s.omega < np.sqrt(9.81 * np.hypot(s.kx, s.ky))).sum() / s.sum()
+        numbers = f"{below:.0%}, {height.max():.2f}, {height.diff('x').std():.3f}"
+        yield f"{method}: share below the curve, largest H/Hs, rms step", numbers
+
+
+def _grids() -> Iterator[Row]:
+    eta = wg.simulate(shape=(1, 1024, 1024), dx=2)
+    for cutoff in (None, "auto"):
+        heights = (
+            eta[:, ::k, ::k].wavegroups.local_height(normalize=True, min_wavelength=cutoff)
+            for k in (8, 4, 2, 1)
+        )
+        means = ", ".join(f"{height.mean():.2f}" for height in heights)
+        nrms = np.sqrt(np.mean(_error(eta, 0.1, min_wavelength=cutoff) ** 2))
+        yield f"min_wavelength={cutoff}: H/Hs at 16, 8, 4, 2 m; NRMS at 2 m", f"{means}; {nrms:.3f}"
+
+
+def _velocities() -> Iterator[Row]:
+    for seed, direction in enumerate((0, 30, 90, 135, 250)):
+        w = wg.simulate(shape=(128, 256, 256), direction=direction, seed=seed).wavegroups
+        field, tracks = w.group_velocity(), w.group_tracks(min_duration=20)
+        found = complex(field.u, field.v), complex(tracks.u.median(), tracks.v.median())
+        turned = np.array(found) / np.exp(1j * np.radians(direction))
+        numbers = "; ".join(f"{abs(z):.1f} m/s, {np.angle(z, deg=True):+.0f}°" for z in turned)
+        yield f"towards {direction}°: field; tracks", numbers
+
+
+def table() -> Iterator[Row]:
+    """Yield the header and the rows."""
+    yield "measure", "result"
+    yield from _paper()
+    yield from _grids()
+    yield from _velocities()
