@@ -22,6 +22,8 @@ def client(tmp_path_factory):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     cache = {"NUMBA_CACHE_DIR": str(tmp_path_factory.mktemp("cache"))}
     with (
+        # Otherwise a worker that is absent 15 s after any of its deaths is not restarted.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(n_workers=2, threads_per_worker=1, env=cache, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

@@ -143,7 +143,9 @@ def test_files_of_different_records_are_refused(sea, tmp_path, second, message):
 
 
 def test_several_candidates_are_listed(sea, tmp_path):
-    xr.Dataset({"raw": sea, "filtered": 2 * sea}).to_netcdf(tmp_path / "two.nc")
+    xr.Dataset({"raw": sea, "filtered": sea.copy(data=2 * sea.values)}).to_netcdf(
+        tmp_path / "two.nc"
+    )
     with pytest.raises(ValueError, match=r"\['raw', 'filtered'\].*variable="):
         wg.open_elevation(tmp_path / "two.nc")
     assert_same(opened(tmp_path / "two.nc", "raw", chunks=5), sea)

@@ -115,6 +115,37 @@ def test_a_small_part_of_the_record_is_held_at_once(call, monkeypatch, tmp_path)
     assert 0 < held.peak < 0.4 * eta.nbytes
 
 
+@pytest.mark.parametrize("tile", [12, 6])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda w: w.spectrum3d(),
+        lambda w: w.local_height("riesz", normalize=True).wavegroups.spectrum3d(),
+        lambda w: w.group_velocity(method="riesz"),
+    ],
+)
+def test_a_sum_over_a_longer_record_holds_no_more(call, tile, monkeypatch):
+    monkeypatch.setattr(spectrum, "_CELLS_PER_TASK", 1)
+    peaks = []
+    for frames in (640, 6400):
+        data = da.random.default_rng(0).random((frames, 12, 12), chunks=(64, tile, 12))
+        with HeldBytes() as held, dask.config.set(scheduler="synchronous"):
+            call(xr.DataArray(data, dims=("t", "y", "x")).wavegroups).compute()
+        peaks.append(held.peak)
+    assert 0 < peaks[1] <= 1.25 * peaks[0]
+
+
+def test_a_sum_over_chunks_that_all_come_from_one_task_holds_few():
+    source = da.random.default_rng(0).random((1, 1, 12))
+    data = da.broadcast_to(source, (8192, 12, 12), chunks=(64, 6, 12)).map_blocks(
+        lambda b, block_id=None: b + np.random.default_rng(block_id).random(b.shape), dtype=float
+    )
+    w = xr.DataArray(data, dims=("t", "y", "x")).wavegroups
+    with HeldBytes() as held, dask.config.set(scheduler="synchronous"):
+        w.group_velocity(lag=5, method="riesz").compute()
+    assert 0 < held.peak < 0.2 * data.nbytes
+
+
 def test_a_large_file_opened_without_chunks_is_streamed(tmp_path, monkeypatch):
     SMALL.to_netcdf(tmp_path / "sea.nc")
     with xr.open_dataarray(tmp_path / "sea.nc") as eta:

@@ -1,7 +1,10 @@
 """The dask graphs that ``apply_ufunc`` cannot build."""
 
+import itertools
+import operator
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache, partial, reduce
 from typing import Any
 
 import dask.array as da
@@ -14,6 +17,7 @@ from dask.task_spec import Alias, Task, TaskRef
 from dask.utils import ensure_dict, key_split
 
 _GATE = "await-"  # names the task that a second pass waits for
+_FEW = 16  # tasks that dask may take in any order at little cost
 
 
 class DeferredLayer(Layer):
@@ -44,6 +48,48 @@ class DeferredLayer(Layer):
 
     def __reduce__(self) -> tuple:
         return MaterializedLayer, (self.tasks, self.annotations, self.collection_annotations)
+
+
+def sum_chunks(array: da.Array, axis: int) -> da.Array:
+    """Add up the chunks along an axis, leaving one chunk. They are still made in parallel.
+
+    Added one after another, they need one partial sum however many they are. But if the chunks all
+    come from one task, dask takes such a chain's terms in any order and holds them all. They are
+    then added in pairs, which holds a partial sum for each doubling of their number.
+    """
+    name = f"total-{tokenize(array.name, axis)}"
+    blocks, count = array.numblocks[:axis] + array.numblocks[axis + 1 :], array.numblocks[axis]
+
+    def build() -> dict:
+        tasks: dict = {}
+
+        def add(first: tuple, second: tuple) -> tuple:
+            key = (f"partial-{name}", len(tasks))
+            tasks[key] = Task(key, operator.add, TaskRef(first), TaskRef(second))
+            return key
+
+        run = 2 if _fans_out(array) else count
+        for block in itertools.product(*map(range, blocks)):
+            terms = [(array.name, *block[:axis], i, *block[axis:]) for i in range(count)]
+            while len(terms) > 1:
+                terms = [reduce(add, terms[i : i + run]) for i in range(0, len(terms), run)]
+            key = (name, *block[:axis], 0, *block[axis:])
+            tasks[key] = Alias(key, terms[0])
+        return tasks
+
+    graph = HighLevelGraph.from_collections(name, DeferredLayer(build), [array])
+    chunks = (*array.chunks[:axis], array.chunks[axis][:1], *array.chunks[axis + 1 :])
+    return da.Array(graph, name, chunks, meta=array._meta)
+
+
+def _fans_out(array: da.Array) -> bool:
+    """Whether many of an array's tasks need only results that many tasks share."""
+    tasks = convert_legacy_graph(ensure_dict(array.dask))
+    uses = Counter(key for task in tasks.values() for key in task.dependencies)
+    shared = {key for key, count in uses.items() if count > _FEW}
+    computed = {key for key in shared if isinstance(tasks.get(key), Task)}
+    needs = (task.dependencies for task in tasks.values())
+    return sum(keys <= shared and not keys.isdisjoint(computed) for keys in needs) > _FEW
 
 
 def own_copy(array: da.Array, after: Sequence[da.Array] = (), reader: str = "") -> da.Array:
@@ -105,7 +151,13 @@ def _copy_tasks(array: da.Array, token: str, awaited: list) -> dict:
     for key, name in names.items():
         inputs = {dep: names[dep] for dep in tasks[key].dependencies if dep in names}
         task = tasks[key].substitute(inputs, key=name)
-        copy[name] = Task(name, _first, task, TaskRef(gate)) if awaited and not inputs else task
+        if awaited and not inputs:
+            # Dask does not keep to the record's order among tasks that need only the gate, so each
+            # also needs an empty task of its own. Marked as a producer, a cluster still queues it.
+            turn = (f"turn-{inner}", str(name))
+            copy[turn] = Task(turn, _first, None)
+            task = Task(name, _first, task, TaskRef(gate), TaskRef(turn), _data_producer=True)
+        copy[name] = task
     for key in outputs:
         if key not in names:
             name = _renamed(key, token)

@@ -90,14 +90,15 @@ def as_frames(values: xr.Variable, grid: Grid) -> xr.Variable:
 
 
 def sum_spans(values: xr.Variable) -> xr.Variable:
-    """Add up `map_spans`' results, two at a time so that few are held at once."""
+    """Add up `map_spans`' results, of which each has size 1."""
     if values.sizes["span"] == 1:
         return values.isel(span=0)
+    if not is_lazy(values):
+        return values.sum("span", skipna=False)
+    from .graphs import sum_chunks
+
     axis = values.get_axis_num("span")
-    options = {} if not is_lazy(values) else {"split_every": 2}
-    return xr.Variable(
-        values.dims[:axis] + values.dims[axis + 1 :], values.data.sum(axis, **options)
-    )
+    return xr.Variable(values.dims, sum_chunks(values.data, axis)).isel(span=0)
 
 
 def gather_spans(values: xr.Variable) -> xr.Variable:
