@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import xr_wavegroups as wg
+from xr_wavegroups.kernels.columns import fft_columns
 
 
 def integral(spectrum):
@@ -41,13 +42,29 @@ def test_a_plane_wave_peaks_at_its_own_wavenumber(shape, cycles):
     assert abs(top.k - np.hypot(kx, ky)) < 0.6 * float(cut.k[1] - cut.k[0])
 
 
-@pytest.mark.parametrize("shape", [(8, 6, 4), (7, 5, 9)])
+@pytest.mark.parametrize("shape", [(8, 6, 4), (7, 5, 9), (64, 32, 70), (16, 12, 33), (9, 8, 32)])
 def test_every_bin_equals_the_plain_transform(shape):
     z = np.random.default_rng(0).normal(size=shape)
     plain = np.abs(np.fft.ifft2(np.fft.rfft(z, axis=0))) ** 2
     plain[1 : (shape[0] + 1) // 2] *= 2
     expected = np.fft.fftshift(plain, (1, 2)) * z.size / shape[0] ** 2 / (2 * np.pi) ** 3
     np.testing.assert_allclose(array(z).wavegroups.spectrum3d(window=None, mean_level=0), expected)
+
+
+@given(
+    st.integers(1, 3),
+    st.sampled_from([1, 2, 4, 6, 8, 32, 100, 128, 1024]),
+    st.integers(14, 50),
+    st.sampled_from([np.complex64, np.complex128]),
+)
+def test_column_transforms_equal_numpys(count, rows, columns, dtype):
+    pairs = np.random.default_rng(0).normal(size=(count, rows, 2 * columns))
+    planes = pairs.view(complex).astype(dtype)
+    target = np.zeros((rows, count + 2, columns), dtype)
+    fft_columns(planes, target, 1)
+    expected = np.pad(np.fft.fft(planes.astype(complex), axis=1), [(1, 1), (0, 0), (0, 0)])
+    tolerance = 20 * np.finfo(dtype).eps * rows**0.5
+    np.testing.assert_allclose(target.swapaxes(0, 1), expected, rtol=0, atol=tolerance)
 
 
 def test_a_record_has_the_shape_of_scipys_welch():

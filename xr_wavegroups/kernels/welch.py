@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from .columns import fft_columns
 from .jit import inline, kernel
 from .surface import LARGEST_VALUE
 
@@ -47,11 +48,13 @@ def add_power(frames: NDArray, levels: NDArray, window: Window, total: NDArray) 
         part = slice(start, start + batch)
         tapered = np.empty(frames[part].shape, frames.dtype)
         _apply_taper(frames[part], levels[part], in_time[part], in_y, in_x, tapered)
-        half = fft.fft(fft.rfft(tapered), axis=1, overwrite_x=True)
-        spectrum[:, part] = half.swapaxes(0, 1)
+        fft_columns(fft.rfft(tapered), spectrum, start)
     batch = max(_SLAB // (nt * nx), 1)
     for start in range(0, ny, batch):
-        _fold(fft.fft(spectrum[start : start + batch], axis=1, overwrite_x=True), start, total)
+        planes = spectrum[start : start + batch]
+        slab = np.empty((nt, len(planes), nx // 2 + 1), spectrum.dtype)
+        fft_columns(planes, slab, 0)
+        _fold(slab, start, total)
 
 
 @kernel
@@ -69,17 +72,17 @@ def _apply_taper(
 @kernel
 def _fold(slab: NDArray, first: int, total: NDArray) -> None:
     """A wave towards +k shows at (-omega, +k) and at (+omega, -k); only kx >= 0 was computed."""
-    nt = slab.shape[1]
+    nt = len(slab)
     nf, ny, nx = total.shape
     zero = nx // 2
-    for i in range(len(slab)):
+    for i in range(slab.shape[1]):
         same, opposite = (ny // 2 + first + i) % ny, (ny // 2 - first - i) % ny
         for f in range(nf):
             sides = np.float32(1 if f == 0 or 2 * f == nt else 2)
-            source, target = slab[i, -f % nt], total[f, same][zero:]
+            source, target = slab[-f % nt, i], total[f, same][zero:]
             for x in range(len(target)):
                 target[x] += sides * _squared(source[x])
-            source, target = slab[i, f], total[f, opposite]
+            source, target = slab[f, i], total[f, opposite]
             for x in range(zero):
                 target[x] += sides * _squared(source[np.uint64(zero - x)])
 
