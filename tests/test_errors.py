@@ -26,6 +26,9 @@ CASES = {
     "boundary='wrap' is not known": lambda: W.envelope(boundary="wrap"),
     "degree=2 is not known": lambda: W.envelope("spline", degree=2),
     "knot_spacing=0 .* 1 or more": lambda: W.envelope("spline", knot_spacing=0),
+    "too wide for a periodic frame": lambda: W.envelope(
+        "spline", boundary="periodic", knot_spacing=1000
+    ),
     "refine=1.5 .* whole number": lambda: W.envelope("spline", refine=1.5),
     "refine=10000 .* over the limit": lambda: W.envelope("spline", refine=10000),
     "pass method='spline'": lambda: W.envelope(refine=2),

@@ -4,14 +4,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import accessor as _accessor  # noqa: F401
+from .errors import RecordWarning
 
 if TYPE_CHECKING:
     from .io import open_elevation
     from .simulation import simulate
     from .theory import linear_group_velocity
 
-__version__ = "0.1.0"
-__all__ = ["linear_group_velocity", "open_elevation", "simulate"]
+__version__ = "0.2.0"
+__all__ = ["RecordWarning", "linear_group_velocity", "open_elevation", "simulate"]
 
 _HOMES = {"linear_group_velocity": "theory", "open_elevation": "io", "simulate": "simulation"}
 

@@ -1,14 +1,16 @@
 """The public methods. Each imports its implementation on first use, to keep importing quick."""
 
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import xarray as xr
 
-from .options import Boundary, Cutoff, EnvelopeOptions, Method
+from .attributes import QUANTITY
+from .options import Boundary, Cutoff, EnvelopeKeywords, EnvelopeOptions, Method
 
 if TYPE_CHECKING:
-    from .field import Field
+    from .envelopes.request import EnvelopeRequest
     from .plot import Plots
+    from .record.record import Record
 
 
 @xr.register_dataarray_accessor("wavegroups")
@@ -21,10 +23,15 @@ class WaveGroupsAccessor:
     def __init__(self, array: xr.DataArray) -> None:
         self._array = array
 
-    def _field(self) -> "Field":
-        from .field import as_field
+    def _record(self) -> "Record":
+        from .record.record import as_record
 
-        return as_field(self._array)
+        return as_record(self._array)
+
+    def _request(self, call: str, options: EnvelopeOptions) -> "EnvelopeRequest":
+        from .envelopes.request import envelope_request
+
+        return envelope_request(self._record(), call, options)
 
     def envelope(
         self,
@@ -75,10 +82,19 @@ class WaveGroupsAccessor:
         >>> record.wavegroups.envelope().upper.values
         array([1. , 1. , 1.5, 2. , 2.5, 3. , 3. , 3. , 3. ])
         """
-        from .envelope import envelope, make_plan
+        from .envelopes.heights import envelope
 
-        options = (mean_level, boundary, min_wavelength, min_period, degree, knot_spacing, refine)
-        return envelope(make_plan(self._field(), "envelope()", method, *options))
+        options = EnvelopeOptions(
+            method=method,
+            mean_level=mean_level,
+            boundary=boundary,
+            min_wavelength=min_wavelength,
+            min_period=min_period,
+            degree=degree,
+            knot_spacing=knot_spacing,
+            refine=refine,
+        )
+        return envelope(self._request("envelope()", options))
 
     def local_height(
         self,
@@ -117,11 +133,20 @@ class WaveGroupsAccessor:
         >>> round(float(wave.wavegroups.local_height("riesz").mean()), 6)
         3.0
         """
-        from .envelope import finish_height, local_height, make_plan
+        from .envelopes.heights import finish_height, local_height
 
-        options = (mean_level, boundary, min_wavelength, min_period, degree, knot_spacing, refine)
-        plan = make_plan(self._field(), "local_height()", method, *options)
-        return finish_height(local_height(plan), normalize, hs)
+        options = EnvelopeOptions(
+            method=method,
+            mean_level=mean_level,
+            boundary=boundary,
+            min_wavelength=min_wavelength,
+            min_period=min_period,
+            degree=degree,
+            knot_spacing=knot_spacing,
+            refine=refine,
+        )
+        request = self._request("local_height()", options)
+        return finish_height(local_height(request), normalize, hs)
 
     def spectrum3d(
         self,
@@ -157,9 +182,9 @@ class WaveGroupsAccessor:
         >>> round(float(spectrum.sum(["ky", "kx"]).idxmax()), 2)
         0.63
         """
-        from .spectrum import spectrum3d
+        from .spectra.spectrum import spectrum3d
 
-        return spectrum3d(self._field(), window, segment, overlap, mean_level)
+        return spectrum3d(self._record(), window, segment, overlap, mean_level)
 
     def spectrum_cut(self, direction: float = 0.0) -> xr.DataArray:
         """Return the (omega, k) cut through a result of `spectrum3d`, interpolated linearly.
@@ -175,7 +200,7 @@ class WaveGroupsAccessor:
         >>> spectrum.wavegroups.spectrum_cut(30).dims
         ('omega', 'k')
         """
-        from .spectrum import spectrum_cut
+        from .spectra.cut import spectrum_cut
 
         return spectrum_cut(self._array, direction)
 
@@ -188,7 +213,7 @@ class WaveGroupsAccessor:
         track: bool = False,
         max_gap: float | None = None,
         min_duration: float | None = None,
-        **options: Unpack[EnvelopeOptions],
+        **options: Unpack[EnvelopeKeywords],
     ) -> xr.DataArray:
         """Label the connected areas where the local height reaches ``threshold`` times Hs.
 
@@ -220,10 +245,10 @@ class WaveGroupsAccessor:
         >>> record.wavegroups.group_regions(hs=6).values
         array([0, 0, 1, 1, 0, 0, 0, 0, 2, 2, 0, 0], dtype=int32)
         """
-        from .groups import find_groups
-        from .tracking import label_groups
+        from .groups.regions import find_groups
+        from .groups.tracks import label_groups
 
-        groups = find_groups(self._field(), "group_regions()", threshold, hs, min_area, {**options})
+        groups = find_groups(self._record(), "group_regions()", threshold, hs, min_area, options)
         return label_groups(groups, track, max_gap, min_duration)
 
     def hs(self, *, mean_level: float | xr.DataArray | None = None) -> xr.DataArray:
@@ -241,9 +266,9 @@ class WaveGroupsAccessor:
         >>> float(xr.DataArray([11, 9, 11, 9], dims="t").wavegroups.hs())
         4.0
         """
-        from .level import significant_height
+        from .sea.hs import significant_height
 
-        return significant_height(self._field(), mean_level)
+        return significant_height(self._record(), mean_level)
 
     def extrema(
         self,
@@ -265,10 +290,15 @@ class WaveGroupsAccessor:
         >>> xr.DataArray([0, 2, 2, 0, -4, 0], dims="t").wavegroups.extrema().values
         array([ 0,  1,  1,  0, -1,  0], dtype=int8)
         """
-        from .envelope import extrema, make_plan
+        from .envelopes.heights import extrema
 
-        options = (mean_level, boundary, min_wavelength, min_period)
-        return extrema(make_plan(self._field(), "extrema()", "delaunay", *options))
+        options = EnvelopeOptions(
+            mean_level=mean_level,
+            boundary=boundary,
+            min_wavelength=min_wavelength,
+            min_period=min_period,
+        )
+        return extrema(self._request("extrema()", options))
 
     def local_phase(self, *, mean_level: float | xr.DataArray | None = None) -> xr.DataArray:
         """Return the phase of the Riesz transform, from 0 on a crest to pi in a trough.
@@ -283,9 +313,9 @@ class WaveGroupsAccessor:
         >>> xr.DataArray([1, 0, -1, 0], dims="x").wavegroups.local_phase().values.round(2)
         array([0.  , 1.57, 3.14, 1.57])
         """
-        from .envelope import local_phase
+        from .envelopes.heights import local_phase
 
-        return local_phase(self._field(), mean_level)
+        return local_phase(self._record(), mean_level)
 
     def trains(
         self, *, mean_level: float | xr.DataArray | None = None, max_period: float = 30.0
@@ -312,9 +342,9 @@ class WaveGroupsAccessor:
         >>> round(float(eta.wavegroups.trains().group.mean() / eta.var()), 1)
         2.0
         """
-        from .trains import trains
+        from .envelopes.trains import trains
 
-        return trains(self._field(), mean_level, max_period)
+        return trains(self._record(), mean_level, max_period)
 
     def group_statistics(
         self,
@@ -323,7 +353,7 @@ class WaveGroupsAccessor:
         hs: float | xr.DataArray | None = None,
         min_area: float = 0,
         direction: float | None = None,
-        **options: Unpack[EnvelopeOptions],
+        **options: Unpack[EnvelopeKeywords],
     ) -> xr.Dataset:
         """Compute a table with a row for each region of each frame.
 
@@ -348,10 +378,10 @@ class WaveGroupsAccessor:
         >>> record.wavegroups.group_statistics(hs=6).max_crest.values
         array([4., 4.])
         """
-        from .groups import find_groups, group_statistics
+        from .groups.regions import find_groups, group_statistics
 
         call = "group_statistics()"
-        groups = find_groups(self._field(), call, threshold, hs, min_area, {**options})
+        groups = find_groups(self._record(), call, threshold, hs, min_area, options)
         return group_statistics(groups, direction)
 
     def group_tracks(
@@ -362,7 +392,7 @@ class WaveGroupsAccessor:
         min_area: float = 0,
         max_gap: float | None = None,
         min_duration: float | None = None,
-        **options: Unpack[EnvelopeOptions],
+        **options: Unpack[EnvelopeKeywords],
     ) -> xr.Dataset:
         """Follow groups through time, and compute a table with a row for each one's life.
 
@@ -387,14 +417,14 @@ class WaveGroupsAccessor:
         >>> bool(5 < tracks.u.median() < 9)
         True
         """
-        from .groups import find_groups
-        from .tracking import group_tracks
+        from .groups.regions import find_groups
+        from .groups.tracks import group_tracks
 
-        groups = find_groups(self._field(), "group_tracks()", threshold, hs, min_area, {**options})
+        groups = find_groups(self._record(), "group_tracks()", threshold, hs, min_area, options)
         return group_tracks(groups, max_gap, min_duration)
 
     def group_velocity(
-        self, *, lag: float | None = None, **options: Unpack[EnvelopeOptions]
+        self, *, lag: float | None = None, **options: Unpack[EnvelopeKeywords]
     ) -> xr.Dataset:
         """Return the velocity of the local-height field, from the peak of its correlation.
 
@@ -418,9 +448,9 @@ class WaveGroupsAccessor:
         >>> bool(5 < velocity.u < 9)
         True
         """
-        from .velocity import group_velocity
+        from .groups.velocity import group_velocity
 
-        return group_velocity(self._field(), lag, {**options})
+        return group_velocity(self._record(), lag, options)
 
     def run_statistics(
         self,
@@ -456,9 +486,9 @@ class WaveGroupsAccessor:
         >>> record.wavegroups.run_statistics(hs=5).run_length.values
         array([2, 1], dtype=int32)
         """
-        from .runs import run_statistics
+        from .groups.runs import run_statistics
 
-        return run_statistics(self._field(), threshold, hs, crossing, mean_level)
+        return run_statistics(self._record(), threshold, hs, crossing, mean_level)
 
     @property
     def plot(self) -> "Plots":
@@ -482,6 +512,21 @@ class EnvelopeAccessor:
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
 
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(WaveGroupsAccessor, name):
+            raise AttributeError(f"'.wavegroups' has no attribute {name!r}")
+        raise AttributeError(self._pick_a_variable(name))
+
+    def _pick_a_variable(self, call: str) -> str:
+        from .record.candidates import likely_elevations
+
+        heights = [n for n, a in self._dataset.items() if "height" in a.attrs.get(QUANTITY, "")]
+        names = likely_elevations(self._dataset) or heights or list(self._dataset.data_vars)
+        return (
+            f".wavegroups.{call} takes one variable, not a Dataset. Pick the elevation first, as "
+            f"in ds[{next(iter(names), 'eta')!r}].wavegroups.{call}. The candidates are {names}."
+        )
+
     def local_height(
         self, *, normalize: bool = False, hs: float | xr.DataArray | None = None
     ) -> xr.DataArray:
@@ -500,6 +545,8 @@ class EnvelopeAccessor:
         >>> record.wavegroups.envelope().wavegroups.local_height().values
         array([3., 3., 3., 3.])
         """
-        from .envelope import finish_height, height_of_envelope
+        from .envelopes.heights import finish_height, height_of_envelope
 
+        if not {"upper", "lower"} <= self._dataset.keys():
+            raise ValueError(self._pick_a_variable("local_height"))
         return finish_height(height_of_envelope(self._dataset), normalize, hs)

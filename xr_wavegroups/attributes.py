@@ -1,9 +1,8 @@
 """Every output's name, long name and units."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
-
-from .units import product
 
 # Marks a result, so that a later call in a chain knows what it has been given.
 QUANTITY = "wavegroups_quantity"
@@ -11,6 +10,8 @@ METHOD = "wavegroups_method"
 
 # The per-frame coordinates from which Hs is worked out.
 VARIANCE, COUNT = "frame_variance", "frame_count"
+# Stands on a height and on those coordinates, and so shows if they are another record's.
+OWNER = "wavegroups_record"
 
 # Units are powers of Z (the elevation's unit), L (distance), T (time) and A (a region's size: an
 # area, or a length on a line). CF has a standard name for none of these but Hs and positions.
@@ -106,5 +107,16 @@ def describe(
         symbol, _, power = term.partition("^")
         unit, base_power = bases.get(symbol, (symbol, 1))
         factors.append((unit, base_power * int(power or 1)))
-    units = z if formula == "Z" else product(*factors)
+    units = z if formula == "Z" else _product(*factors)
     return {"long_name": long_name, "units": units, **_EXTRAS.get(str(name), {})}
+
+
+def _product(*factors: tuple[str, int]) -> str:
+    """Write a product of powers of units, as in ``m4 s rad-3``."""
+    powers: dict[str, int] = {}
+    for unit, power in factors:
+        unit = "m" if re.fullmatch("m|met(er|re)s?", unit.lower()) else unit
+        unit = unit if unit.isidentifier() or unit == "1" else f"({unit})"
+        powers[unit] = powers.get(unit, 0) + power
+    terms = [u if p == 1 else f"{u}{p}" for u, p in powers.items() if p and u != "1"]
+    return " ".join(terms) or "1"

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from . import checks
+from . import arguments
 from .attributes import describe
-from .kernels.dispersion import frequency, wavenumber
-from .kernels.sea import Sea, wavenumber_spectrum
+from .execution.sources import generate_frames
+from .kernels.waves.dispersion import frequency, wavenumber
+from .kernels.waves.random_sea import Sea, wavenumber_spectrum
 
 _DIMS = ("t", "y", "x")
 
@@ -78,20 +81,22 @@ def simulate(
     """
     if not isinstance(shape, tuple | list) or len(shape) != 3:
         raise ValueError(f"shape={shape!r} is not allowed. Pass three sizes, (nt, ny, nx).")
-    nt, ny, nx = (checks.whole(f"shape[{i}]", shape[i], least) for i, least in enumerate((1, 1, 3)))
-    dx, dt = checks.positive("dx", dx), checks.positive("dt", dt)
-    dy = dx if dy is None else checks.positive("dy", dy)
-    checks.choice("order", order, (1, 2))
-    checks.choice("dtype", np.dtype(dtype).name, ("float64", "float32"))
+    nt, ny, nx = (
+        arguments.whole(f"shape[{i}]", shape[i], least) for i, least in enumerate((1, 1, 3))
+    )
+    dx, dt = arguments.positive("dx", dx), arguments.positive("dt", dt)
+    dy = dx if dy is None else arguments.positive("dy", dy)
+    arguments.choice("order", order, (1, 2))
+    arguments.choice("dtype", np.dtype(dtype).name, ("float64", "float32"))
     settings: dict[str, Any] = {
-        "tp": checks.positive("tp", tp),
-        "gamma": checks.number("gamma", gamma, 1),
-        "s_max": checks.number("s_max", s_max, 0),
-        "depth": None if depth is None else checks.positive("depth", depth),
-        "direction": checks.number("direction", direction),
+        "tp": arguments.positive("tp", tp),
+        "gamma": arguments.number("gamma", gamma, 1),
+        "s_max": arguments.number("s_max", s_max, 0),
+        "depth": None if depth is None else arguments.positive("depth", depth),
+        "direction": arguments.number("direction", direction),
     }
-    hs = checks.number("hs", hs, 0)
-    seed = None if seed is None else checks.whole("seed", seed, 0)
+    hs = arguments.number("hs", hs, 0)
+    seed = None if seed is None else arguments.whole("seed", seed, 0)
     sea = _components((ny, nx), (dy, dx), hs, order, seed, **settings)
 
     seconds = dt * np.arange(nt)
@@ -140,31 +145,16 @@ def _components(
 
 
 def _lazy(sea: Sea, seconds: NDArray, chunks: Any, dtype: DTypeLike) -> Any:
-    import dask
-    import dask.array as da
-
     if isinstance(chunks, int | np.integer | str):
         chunks = {"t": chunks}
     if isinstance(chunks, Mapping):
         for dim in chunks:
-            checks.choice("A key of chunks", dim, _DIMS)
+            arguments.choice("A key of chunks", dim, _DIMS)
         chunks = tuple(chunks.get(dim, -1) for dim in _DIMS)
     sizes = da.core.normalize_chunks(chunks, (len(seconds), *sea.omega.shape), "16MiB", dtype)
-    frames = da.blockwise(
-        _frames,
-        "tyx",
-        dask.delayed(sea, pure=True, traverse=False),
-        None,
-        da.arange(len(seconds), chunks=sizes[:1]),
-        "t",
-        new_axes=dict(zip("yx", sea.omega.shape, strict=True)),
-        meta=np.empty((0, 0, 0), dtype),
-        token="simulate",
-        step=seconds[1] if len(seconds) > 1 else 0.0,
-        precision=np.dtype(dtype),
-    )
-    return frames.rechunk(sizes)
+    kernel = partial(_frames, step=seconds[1] if len(seconds) > 1 else 0.0, precision=dtype)
+    return generate_frames(kernel, sea, sizes[0], sea.omega.shape, dtype).rechunk(sizes)
 
 
-def _frames(sea: Sea, index: NDArray, step: float, precision: np.dtype) -> NDArray:
-    return sea.frames(step * index, precision)
+def _frames(sea: Sea, index: NDArray, step: float, precision: DTypeLike) -> NDArray:
+    return sea.frames(step * index, np.dtype(precision))

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
+from . import arguments
 from .attributes import describe
-from .kernels.dispersion import group_speed, wavenumber
+from .kernels.waves.dispersion import group_speed, wavenumber
 
 
 def linear_group_velocity(period: ArrayLike | xr.DataArray, depth: float | None = None) -> Any:
@@ -33,7 +33,7 @@ def linear_group_velocity(period: ArrayLike | xr.DataArray, depth: float | None 
     >>> wg.linear_group_velocity([8, 16], depth=5).round(2)
     array([5.97, 6.73])
     """
-    depth = None if depth is None else checks.positive("depth", depth)
+    depth = None if depth is None else arguments.positive("depth", depth)
     if not isinstance(period, xr.DataArray):
         return _speed(np.asarray(period), depth)
     speed = xr.apply_ufunc(_speed, period, depth, dask="parallelized", output_dtypes=[float])

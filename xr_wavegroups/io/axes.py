@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from ..attributes import describe
-from ..grid import Grid
-from ..grid.clock import seconds_per_unit
-from ..grid.positions import metres_per_unit
-from ..grid.roles import holds_dates, role_of
-from ..units import CELL
+from ..record.grid import Grid
+from ..record.grid.clock import seconds_per_unit
+from ..record.grid.positions import metres_per_unit
+from ..record.grid.roles import holds_dates, role_of
+from ..record.units import CELL
 
 
 def standard_axes(array: xr.DataArray, grid: Grid) -> xr.DataArray:

@@ -4,12 +4,14 @@ import warnings
 from collections.abc import Hashable
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ..attributes import QUANTITY
-from ..grid.roles import role_of
-from ..units import METRES, units_of
+from ..record.grid.roles import role_of
+from ..record.units import METRES, units_of
 
 _STANDARD_PREFIXES = ("sea_surface_height", "sea_surface_elevation", "water_surface_height")
 _USUAL_NAMES = "eta elevation elev zeta zs z ssh ssha surface_elevation surface watlev"
@@ -74,9 +76,6 @@ def _with_wass_time(array: xr.DataArray, path: Path) -> xr.DataArray:
         return array
     rate = 0.0
     if path.is_file():
-        import netCDF4
-        from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
-
         with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path) as file:
             rate = float(getattr(file.groups.get("meta"), "fps", 0.0))
     if not rate > 0:

@@ -9,17 +9,17 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
-from .. import checks
+from .. import arguments
 from ..attributes import describe
-from ..chunking import file_chunks
-from ..decode import as_float
-from ..grid import Grid, find_grid
-from ..grid.roles import role_of
 from ..kernels.surface import LARGEST_VALUE
-from ..units import length_ratio, units_of
+from ..record.chunks import file_chunks
+from ..record.grid import Grid, find_grid
+from ..record.grid.roles import role_of
+from ..record.units import length_ratio, units_of
+from ..record.values import as_float
 from .axes import standard_axes
 from .layouts import pick_elevation
-from .stores import Paths, expand, open_store
+from .stores import Paths, expand, open_store, version_of
 
 _STALE = ("valid_min", "valid_max", "valid_range", "actual_range")  # true only in the file's unit
 
@@ -77,11 +77,13 @@ def _lazy(array: xr.DataArray, path: Path, frames: int | None) -> tuple[xr.DataA
     grid = find_grid(array)
     sizes = file_chunks(array.variable, grid)
     if frames is not None and grid.time is not None:
-        sizes[grid.time] = checks.whole("chunks", frames, 1)
-    stamp = tokenize(str(path.resolve()), path.stat().st_mtime_ns, array.name, sizes)
+        sizes[grid.time] = arguments.whole("chunks", frames, 1)
+    stamp = tokenize(str(path.resolve()), version_of(path), array.name, sizes)
     values = as_float(array.variable.chunk(sizes, name=f"open-elevation-{stamp}"))
     ratio = length_ratio(units_of(values), "m", f"Variable {array.name!r} of {path}")
-    data = values.data.map_blocks(_in_metres, ratio, meta=values.data._meta)
+    data = values.data.map_blocks(
+        _in_metres, ratio, meta=np.empty((0,) * values.ndim, values.dtype)
+    )
     attrs = {key: value for key, value in values.attrs.items() if key not in _STALE}
     result = array.copy(deep=False, data=data)
     result.attrs, result.encoding = {**describe("elevation"), **attrs, "units": "m"}, {}

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+import scipy
 import xarray as xr
 
 Paths = str | os.PathLike | Sequence[str | os.PathLike]
@@ -30,6 +31,12 @@ def expand(paths: Paths) -> list[Path]:
 
 def _natural(name: str) -> list[str]:
     return [part.zfill(20) for part in re.split(r"(\d+)", name)]  # so that 9 comes before 10
+
+
+def version_of(path: Path) -> list[tuple[str, int, int]]:
+    """Return what changes whenever a file, or any file in a folder, is written to."""
+    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [(str(file), (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files]
 
 
 def is_zarr(path: Path) -> bool:
@@ -72,12 +79,10 @@ def _check_length(path: Path, dataset: xr.Dataset) -> None:
     with path.open("rb") as file:
         magic = file.read(4)
         if magic in (b"CDF\x01", b"CDF\x02"):
-            from scipy.io import netcdf_file
-
             file.seek(0)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", RuntimeWarning)  # about closing the memory map
-                netcdf_file(file, mmap=True).close()
+                scipy.io.netcdf_file(file, mmap=True).close()
         elif magic == b"CDF\x05":  # SciPy cannot read this one; the data's size is a lower bound
             stored = [v.size * v.encoding["dtype"].itemsize for v in dataset.variables.values()]
             if path.stat().st_size < sum(stored):

@@ -1,35 +1,18 @@
 """One frame's crests, envelopes and height, by any method."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
-from .extrema import find_extrema
+from ..options import EnvelopeOptions
+from .crests.extrema import find_extrema
+from .crests.lowpass import lowpass
+from .fourier.riesz import riesz_envelopes
 from .geometry import Geometry
+from .spline.fit import spline
 from .surface import Surface, prepare
-from .terrain import terrain
+from .triangulation.terrain import terrain
 
 _SPLINE_TOLERANCE = 0.002  # of the frame's standard deviation, so 0.0005 Hs
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """The settings that are the same for every frame."""
-
-    method: str = "delaunay"
-    boundary: str = "extend"
-    degree: int = 3
-    knot_spacing: int = 2
-    refine: int = 1
-
-    @property
-    def periodic(self) -> bool:
-        return self.boundary == "periodic"
-
-    def output_size(self, size: int) -> int:
-        """How many nodes an axis of ``size`` has once refined."""
-        return size * self.refine if self.periodic and size > 1 else (size - 1) * self.refine + 1
 
 
 def crests_and_troughs(
@@ -38,8 +21,6 @@ def crests_and_troughs(
     """Mark crests +1 and troughs -1, of waves longer than ``shortest`` if that is given."""
     if shortest is None or surface.calm or not shortest > 0:
         return find_extrema(surface, geometry, periodic)
-    from .lowpass import lowpass
-
     smooth = prepare(lowpass(surface, geometry.even_steps, shortest, periodic), 0.0)
     marks = find_extrema(smooth, geometry, periodic)
     marks[marks * (surface.values - surface.level) <= 0] = 0  # heights come from the raw surface
@@ -47,12 +28,10 @@ def crests_and_troughs(
 
 
 def envelopes(
-    surface: Surface, geometry: Geometry, recipe: Recipe, shortest: float | None
+    surface: Surface, geometry: Geometry, options: EnvelopeOptions, shortest: float | None
 ) -> tuple[NDArray, NDArray]:
     """Return the upper and the lower envelope."""
-    if recipe.method == "riesz":
-        from .riesz import riesz_envelopes
-
+    if options.method == "riesz":
         values = surface.values
         if surface.calm:
             flat = surface.mask(np.full_like(values, surface.level))
@@ -62,51 +41,51 @@ def envelopes(
         upper, lower = riesz_envelopes(values, surface.level, geometry.even_steps)
         return surface.mask(upper), surface.mask(lower)
 
-    marks = crests_and_troughs(surface, geometry, recipe.periodic, shortest)
+    marks = crests_and_troughs(surface, geometry, options.periodic, shortest)
     upper, lower = (
-        _through(np.flatnonzero(marks == sign), surface, geometry, recipe) for sign in (1, -1)
+        _through(np.flatnonzero(marks == sign), surface, geometry, options) for sign in (1, -1)
     )
-    if recipe.method == "spline":
+    if options.method == "spline":
         crossed = upper < lower
         if crossed.any():  # they meet as near the surface as they can, which spares the crests
-            between = refined(surface.values, recipe)[crossed]
+            between = refined(surface.values, options)[crossed]
             upper[crossed] = lower[crossed] = between.clip(upper[crossed], lower[crossed])
     return upper, lower
 
 
-def refined(frame: NDArray, recipe: Recipe) -> NDArray:
+def refined(frame: NDArray, options: EnvelopeOptions) -> NDArray:
     """Interpolate linearly to the output grid. A node that draws on a NaN is NaN."""
-    if recipe.refine == 1:
+    if options.refine == 1:
         return frame
     for _ in range(2):
-        left, part = np.divmod(np.arange(recipe.output_size(len(frame))), recipe.refine)
+        left, part = np.divmod(np.arange(options.output_size(len(frame))), options.refine)
         right = (left + (part > 0)) % len(frame)
-        share = (part / recipe.refine).astype(frame.dtype)[:, None]
+        share = (part / options.refine).astype(frame.dtype)[:, None]
         frame = (frame[left] + share * (frame[right] - frame[left])).T
     return frame
 
 
-def _through(cells: NDArray, surface: Surface, geometry: Geometry, recipe: Recipe) -> NDArray:
+def _through(
+    cells: NDArray, surface: Surface, geometry: Geometry, options: EnvelopeOptions
+) -> NDArray:
     """Return the envelope through some cells; with no cells, the mean level."""
     if not len(cells):
         level = surface.mask(np.full_like(surface.values, surface.level))
-        return np.ascontiguousarray(refined(level, recipe))
-    envelope = terrain(cells, surface.values, geometry, recipe.boundary)
-    if recipe.method == "delaunay":
+        return np.ascontiguousarray(refined(level, options))
+    envelope = terrain(cells, surface.values, geometry, options.boundary)
+    if options.method == "delaunay":
         return surface.mask(envelope)
 
-    from .spline import spline
-
-    bounded = recipe.boundary == "nan"
+    bounded = options.boundary == "nan"
     smooth = spline(
         terrain(cells, surface.values, geometry, "extend") if bounded else envelope,
         cells,
-        degree=recipe.degree,
-        knot_spacing=recipe.knot_spacing,
-        refine=recipe.refine,
-        periodic=recipe.periodic,
+        degree=options.degree,
+        knot_spacing=options.knot_spacing,
+        refine=options.refine,
+        periodic=options.periodic,
         tolerance=_SPLINE_TOLERANCE * surface.variance**0.5,
     )
     if bounded or surface.has_gaps:
-        smooth[np.isnan(refined(surface.mask(envelope), recipe))] = np.nan
+        smooth[np.isnan(refined(surface.mask(envelope), options))] = np.nan
     return smooth

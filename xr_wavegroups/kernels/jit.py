@@ -1,45 +1,67 @@
-"""How every kernel is compiled."""
+"""How every kernel is compiled. All use of Numba's private API is in this file."""
 
 import contextlib
+import hashlib
 import os
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
+
+if os.name == "posix":
+    import fcntl
 
 Function = Callable[..., Any]
 
 # Without Numba's runtime a kernel cannot allocate, so its caller passes every array in. In return
 # no reference counts are kept in inner loops, and compiling is much quicker.
-_COMMON: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+with contextlib.suppress(AttributeError):
+    if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt"):
+        OPTIONS["_nrt"] = False
 
 
-class _SharedCache(FunctionCache):
-    """Numba's disk cache, made safe for workers that start cold at the same moment.
+@cache
+def _sources() -> str:
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
-    Numba numbers its data files by reading and rewriting an index, so two processes that save
-    different signatures can take one number, and later ones then load the wrong code. Here only the
-    process that holds the lock saves; the others, and any that cannot write, go on without.
+
+def _harden_cache(compiled: Any) -> None:
+    """Mend two faults of ``cache=True``. Raises AttributeError if Numba's insides have changed.
+
+    Numba stamps a kernel with its own file alone, so it would serve old code once a helper in
+    another file has changed. And it numbers its data files by rewriting an index, so two processes
+    that save at once can take one number. Here only the one that holds the lock saves.
     """
+    store = compiled._cache
+    index, save = store._cache_file, store.save_overload
+    lock_path = index._index_path + ".lock"
+    index._source_stamp = (index._source_stamp, _sources())
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_alone(*entry: Any) -> None:
         with contextlib.suppress(OSError):
-            self._impl.locator.ensure_cache_path()
-            with open(self._cache_file._index_path + ".lock", "w") as lock:
+            os.makedirs(os.path.dirname(lock_path), exist_ok=True)
+            with open(lock_path, "w") as lock:
                 if os.name == "posix":
-                    import fcntl
-
                     fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                super().save_overload(sig, data)
+                save(*entry)
+
+    store.save_overload = save_alone
 
 
 def _compile(function: Function, **options: Any) -> Function:
     # Never parallel=True: it can abort under dask's threads, and dask supplies the parallelism.
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_COMMON, **options)(function)
-    with contextlib.suppress(RuntimeError):  # no writable folder: compile in every process
-        compiled._cache = _SharedCache(function)  # what cache=True does
+    options |= {"nogil": True, "no_cfunc_wrapper": True, **OPTIONS}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no writable folder: compile in every process
+        return numba.njit(**options)(function)
+    with contextlib.suppress(AttributeError):
+        _harden_cache(compiled)
     return compiled
 
 
@@ -55,4 +77,4 @@ def summing_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
-    return register_jitable(forceinline=True, **_COMMON)(function)
+    return register_jitable(forceinline=True, **OPTIONS)(function)

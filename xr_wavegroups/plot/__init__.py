@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import xarray as xr
 
-from ..options import Boundary, Cutoff, EnvelopeOptions
+from ..options import Boundary, Cutoff, EnvelopeKeywords
 
 try:
     from matplotlib.animation import FuncAnimation
@@ -37,7 +37,7 @@ class Plots:
         threshold: float = 1.0,
         hs: float | xr.DataArray | None = None,
         ax: Axes | None = None,
-        **options: Unpack[EnvelopeOptions],
+        **options: Unpack[EnvelopeKeywords],
     ) -> Collection:
         """Map H / Hs of an elevation or a local height, outlining where it reaches ``threshold``.
 
@@ -68,7 +68,7 @@ class Plots:
         return maps.triangulation(self._array, frame, ax, options)
 
     def envelope(
-        self, frame: int = 0, *, ax: Axes | None = None, **options: Unpack[EnvelopeOptions]
+        self, frame: int = 0, *, ax: Axes | None = None, **options: Unpack[EnvelopeKeywords]
     ) -> list[Line2D]:
         """Draw a time series, or one frame of a transect, with its upper and lower envelopes.
 
@@ -131,7 +131,7 @@ class Plots:
         depth: float | None = None,
         hs: float | xr.DataArray | None = None,
         ax: Axes | None = None,
-        **options: Unpack[EnvelopeOptions],
+        **options: Unpack[EnvelopeKeywords],
     ) -> QuadMesh:
         """Draw H / Hs against time and distance along a line through the frame's centre.
 
@@ -175,7 +175,7 @@ class Plots:
         hs: float | xr.DataArray | None = None,
         fps: float = 8,
         ax: Axes | None = None,
-        **options: Unpack[EnvelopeOptions],
+        **options: Unpack[EnvelopeKeywords],
     ) -> FuncAnimation:
         """Animate `height`. It plays in Jupyter, and ``.save("groups.gif")`` writes a GIF.
 

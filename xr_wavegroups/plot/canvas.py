@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,9 +10,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
-from ..field import Field, as_field
-from ..grid import Grid
 from ..kernels.geometry import Geometry, Mesh
+from ..record.grid import Grid
+from ..record.record import Record, as_record
 
 ACCENT = "#ff5a36"
 
@@ -20,21 +21,19 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes
     """Return ``ax``, or the axes of a new figure."""
     if ax is not None:
         return ax
-    import matplotlib.pyplot as plt
-
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def one_record(array: xr.DataArray, call: str) -> Field:
+def one_record(array: xr.DataArray, call: str) -> Record:
     """Refuse an array that holds several records."""
-    field = as_field(array)
-    for dim, size in field.grid.member_sizes.items():
+    record = as_record(array)
+    for dim, size in record.grid.member_sizes.items():
         if size > 1:
             raise ValueError(f"{call} shows one record. Pick it first, as in .isel({dim}=0).")
-    return field
+    return record
 
 
-def one_frame(array: xr.DataArray, frame: int, call: str, rank: int = 2) -> Field:
+def one_frame(array: xr.DataArray, frame: int, call: str, rank: int = 2) -> Record:
     """Load one frame of a single record, and nothing else."""
     grid = one_record(array, call).grid
     if (len(grid.axes) == 2) != (rank == 2):
@@ -44,7 +43,7 @@ def one_frame(array: xr.DataArray, frame: int, call: str, rank: int = 2) -> Fiel
     if not isinstance(frame, int | np.integer) or not -count <= frame < count:
         raise ValueError(f"frame={frame!r} is not an index along time. Pass 0 to {count - 1}.")
     index = {dim: frame if dim == grid.time else 0 for dim in grid.outer}
-    return as_field(array.isel(index).compute())
+    return as_record(array.isel(index).compute())
 
 
 def in_kernel_order(array: xr.DataArray | xr.Variable, grid: Grid) -> NDArray:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, get_args
 
+import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.animation import FuncAnimation
@@ -11,32 +12,33 @@ from matplotlib.collections import Collection
 from matplotlib.quiver import Quiver
 from numpy.typing import NDArray
 
-from .. import checks
-from ..envelope import finish_height, local_height, make_plan
-from ..field import HEIGHTS, Field, as_field
-from ..grid import Grid
-from ..groups import given_height
-from ..kernels.terrain import terrain_triangles
-from ..level import carried_hs, given_hs
+from .. import arguments
+from ..envelopes.heights import finish_height, local_height
+from ..envelopes.request import keyword_request
+from ..groups.regions import given_height
+from ..kernels.triangulation.terrain import terrain_triangles
 from ..options import Method
+from ..record.grid import Grid
+from ..record.record import HEIGHTS, Record, as_record
+from ..sea.hs import carried_hs, given_hs
 from . import canvas
 
 SCALE: dict[str, Any] = {"cmap": "viridis", "vmin": 0.0, "vmax": 1.6}
 
 
 def relative_height(
-    field: Field, call: str, hs: float | xr.DataArray | None, options: dict[str, Any]
+    record: Record, call: str, hs: float | xr.DataArray | None, options: Any
 ) -> tuple[xr.DataArray, str]:
     """Return H / Hs of loaded frames, and its label. By default Hs is that of these frames."""
-    if field.quantity in HEIGHTS:
-        given_height(field, call, options)
-        if field.quantity == "normalized_height":
-            return field.source, "H / Hs"
+    if record.quantity in HEIGHTS:
+        given_height(record, call, options)
+        if record.quantity == "normalized_height":
+            return record.source, "H / Hs"
     else:
-        field = local_height(make_plan(field, call, **options))
-    scale = float((carried_hs(field) if hs is None else given_hs(field, hs)).mean().values)
-    relative = finish_height(field, True, scale if scale > 0 else 1.0)
-    return relative, f"H / Hs   (Hs = {scale:.3g} {field.units})"
+        record = local_height(keyword_request(record, call, options))
+    scale = float((carried_hs(record) if hs is None else given_hs(record, hs)).mean().values)
+    relative = finish_height(record, True, scale if scale > 0 else 1.0)
+    return relative, f"H / Hs   (Hs = {scale:.3g} {record.units})"
 
 
 def _draw_height(ax: Axes, grid: Grid, values: NDArray, threshold: float) -> tuple[Any, Any]:
@@ -54,12 +56,12 @@ def height(
     bar: bool = True,
 ) -> Collection:
     """Draw H / Hs with the groups' outlines."""
-    threshold = checks.positive("threshold", threshold)
-    field = canvas.one_frame(array, frame, "plot.height()")
-    relative, label = relative_height(field, "plot.height()", hs, options)
-    grid, ax = field.derived(relative).grid, canvas.axes_or_new(ax)
+    threshold = arguments.positive("threshold", threshold)
+    record = canvas.one_frame(array, frame, "plot.height()")
+    relative, label = relative_height(record, "plot.height()", hs, options)
+    grid, ax = record.derived(relative).grid, canvas.axes_or_new(ax)
     drawn, _ = _draw_height(ax, grid, canvas.in_kernel_order(relative, grid), threshold)
-    ax.set_title(canvas.time_label(field.source, field.grid))
+    ax.set_title(canvas.time_label(record.source, record.grid))
     if bar:
         canvas.colour_bar(drawn, ax, label, extend="max")
     return drawn
@@ -74,12 +76,10 @@ def methods(
     options: dict[str, Any],
 ) -> list[Collection]:
     """Draw the three methods' H / Hs on one colour scale."""
-    field = canvas.one_frame(array, frame, "plot.methods()")
-    field.require_elevation("plot.methods()")
-    field.grid.require_even("plot.methods()")
+    record = canvas.one_frame(array, frame, "plot.methods()")
+    record.require_elevation("plot.methods()")
+    record.grid.require_even("plot.methods()")
     if ax is None:
-        import matplotlib.pyplot as plt
-
         ax = list(plt.subplots(1, 3, figsize=(13, 4), sharey=True, layout="constrained")[1])
     if np.size(np.asarray(ax, object)) != 3:
         raise ValueError("plot.methods() draws three panels. Pass three axes, or none.")
@@ -87,7 +87,9 @@ def methods(
     for method, panel in zip(get_args(Method), ax, strict=True):
         own = {k: v for k, v in options.items() if method != "riesz" or k != "min_wavelength"}
         last = method == "riesz"
-        drawn.append(height(field.source, 0, threshold, hs, panel, {**own, "method": method}, last))
+        drawn.append(
+            height(record.source, 0, threshold, hs, panel, {**own, "method": method}, last)
+        )
         panel.set_title(method.capitalize())
         panel.label_outer()
     return drawn
@@ -97,11 +99,13 @@ def triangulation(
     array: xr.DataArray, frame: int, ax: Axes | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Draw the elevation, its crests and troughs, and the triangles between the crests."""
-    field = canvas.one_frame(array, frame, "plot.triangulation()")
-    grid = field.grid
-    marks = canvas.in_kernel_order(field.source.wavegroups.extrema(**options), grid)
-    plan = make_plan(field, "plot.triangulation()", mean_level=options.get("mean_level"))
-    anomaly = plan.sea.anomaly().values
+    record = canvas.one_frame(array, frame, "plot.triangulation()")
+    grid = record.grid
+    marks = canvas.in_kernel_order(record.source.wavegroups.extrema(**options), grid)
+    request = keyword_request(
+        record, "plot.triangulation()", {"mean_level": options.get("mean_level")}
+    )
+    anomaly = request.sea.anomaly().values
     limit = float(np.abs(np.nan_to_num(anomaly)).max()) or 1.0
     ax = canvas.axes_or_new(ax, (6.8, 5.6))
     drawn = {"surface": canvas.draw_frame(ax, grid, anomaly, cmap="gray", vmin=-limit, vmax=limit)}
@@ -117,7 +121,7 @@ def triangulation(
         x, y = points[cells].T
         drawn[name] = ax.scatter(x, y, s=14, c=colour, marker=marker, zorder=3, label=name)
     canvas.legend_above(ax)
-    canvas.colour_bar(drawn["surface"], ax, f"elevation above the mean level [{field.units}]")
+    canvas.colour_bar(drawn["surface"], ax, f"elevation above the mean level [{record.units}]")
     return drawn
 
 
@@ -159,14 +163,14 @@ def animate(
 ) -> Animation:
     """Animate H / Hs with the groups' outlines."""
     call = "plot.animate()"
-    threshold, fps = checks.positive("threshold", threshold), checks.positive("fps", fps)
+    threshold, fps = arguments.positive("threshold", threshold), arguments.positive("fps", fps)
     grid = canvas.one_record(array, call).grid
     dim = grid.require_movie(call).dim
     if len(grid.axes) != 2:
         raise ValueError(f"{call} draws maps. For a transect, use .plot.propagation().")
     index = {**dict.fromkeys(grid.members, 0), dim: slice(60) if frames is None else frames}
-    relative, label = relative_height(as_field(array.isel(index).compute()), call, hs, options)
-    grid, panel = as_field(relative).grid, canvas.axes_or_new(ax, (5.6, 4.4))
+    relative, label = relative_height(as_record(array.isel(index).compute()), call, hs, options)
+    grid, panel = as_record(relative).grid, canvas.axes_or_new(ax, (5.6, 4.4))
     artists: list[Any] = []
 
     def draw(number: int) -> list[Any]:
@@ -182,8 +186,6 @@ def animate(
     animation = Animation(figure, draw, relative.sizes[dim], interval=1000 / fps)
     figure.draw_without_rendering()
     if ax is None:
-        import matplotlib.pyplot as plt
-
         figure.set_layout_engine("none")  # or the axes would shift from frame to frame
         plt.close(figure)  # or a notebook would also show a still
     return animation

@@ -11,13 +11,13 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .. import checks
+from .. import arguments
 from ..attributes import QUANTITY
-from ..field import HEIGHTS, Field, as_field
-from ..kernels.dispersion import frequency
-from ..kernels.peak import wave_axis
-from ..level import with_level
-from ..peaks import peak_period
+from ..kernels.fourier.peak import wave_axis
+from ..kernels.waves.dispersion import frequency
+from ..record.record import HEIGHTS, Record, as_record
+from ..sea.elevation import with_level
+from ..sea.peak import peak_period
 from ..theory import linear_group_velocity
 from . import canvas
 from .maps import SCALE, relative_height
@@ -29,20 +29,20 @@ def envelope(
     array: xr.DataArray, frame: int, ax: Axes | None, options: dict[str, Any]
 ) -> list[Line2D]:
     """Draw a record or a transect between its envelopes."""
-    field = canvas.one_frame(array, frame, "plot.envelope()", rank=1)
-    envelopes = field.source.wavegroups.envelope(**options)
+    record = canvas.one_frame(array, frame, "plot.envelope()", rank=1)
+    envelopes = record.source.wavegroups.envelope(**options)
     ax = canvas.axes_or_new(ax, (9, 3.4))
     lines = []
     for label, part, colour in (
-        ("elevation", field, "0.35"),
-        ("upper envelope", as_field(envelopes["upper"]), canvas.ACCENT),
-        ("lower envelope", as_field(envelopes["lower"]), "#1f77b4"),
+        ("elevation", record, "0.35"),
+        ("upper envelope", as_record(envelopes["upper"]), canvas.ACCENT),
+        ("lower envelope", as_record(envelopes["lower"]), "#1f77b4"),
     ):
         sea = with_level(part, 0.0).anomaly().values[0]
-        width = 0.8 if part is field else 1.4
+        width = 0.8 if part is record else 1.4
         lines += ax.plot(part.grid.geometry.x[0], sea, color=colour, lw=width, label=label)
-    along = field.grid.axes[0] if field.grid.axes else "time from the start"
-    ax.set(xlabel=f"{along} [{field.grid.units}]", ylabel=f"elevation [{field.units}]")
+    along = record.grid.axes[0] if record.grid.axes else "time from the start"
+    ax.set(xlabel=f"{along} [{record.grid.units}]", ylabel=f"elevation [{record.units}]")
     ax.margins(x=0)
     canvas.legend_above(ax)
     return lines
@@ -52,7 +52,7 @@ def spectrum(
     array: xr.DataArray, direction: float | None, depth: float | None, ax: Axes | None
 ) -> QuadMesh:
     """Draw the (k, omega) cut in decibels, with the dispersion curve."""
-    depth = None if depth is None else checks.positive("depth", depth)
+    depth = None if depth is None else arguments.positive("depth", depth)
     if array.attrs.get(QUANTITY) != "spectrum" and "omega" not in array.dims:
         array = canvas.one_record(array, "plot.spectrum()").source.wavegroups.spectrum3d()
     array = array.squeeze()
@@ -106,9 +106,9 @@ def propagation(
     grid = canvas.one_record(array, call).grid
     dim = grid.require_movie(call).dim
     index = {**dict.fromkeys(grid.members, 0), dim: slice(128) if frames is None else frames}
-    field = as_field(array.isel(index))
-    field.grid.clock.require_ordered(call, 3)
-    planar, is_height = len(grid.axes) == 2, field.quantity in HEIGHTS
+    record = as_record(array.isel(index))
+    record.grid.clock.require_ordered(call, 3)
+    planar, is_height = len(grid.axes) == 2, record.quantity in HEIGHTS
     if planar:
         grid.require_even(call)
     if is_height and (velocity is None or (planar and direction is None)):
@@ -116,22 +116,22 @@ def propagation(
             f"A local height shows neither the waves' period nor their direction. Call {call} on "
             "the elevation, or pass velocity= and direction=."
         )
-    field = as_field(field.source.compute())
-    clock = field.grid.clock
+    record = as_record(record.source.compute())
+    clock = record.grid.clock
     angle = 0.0
     if direction is not None:
-        angle = math.radians(checks.number("direction", direction))
+        angle = math.radians(arguments.number("direction", direction))
     elif planar:
-        angle = _travel_direction(field)
+        angle = _travel_direction(record)
     if velocity is not None:
-        velocity = checks.number("velocity", velocity)
+        velocity = arguments.number("velocity", velocity)
     elif (grid.units, clock.units) == ("m", "s"):
-        period = peak_period(with_level(field, None), clock.require_even(call, 3))
+        period = peak_period(with_level(record, None), clock.require_even(call, 3))
         velocity = float(linear_group_velocity(period.values, depth))
-        velocity *= 1 if planar else _sense(_along(field, 0.0)[1][clock.order])
+        velocity *= 1 if planar else _sense(_along(record, 0.0)[1][clock.order])
 
-    relative, label = relative_height(field, call, hs, options)
-    distance, values = _along(field.derived(relative), angle)
+    relative, label = relative_height(record, call, hs, options)
+    distance, values = _along(record.derived(relative), angle)
     ax = canvas.axes_or_new(ax)
     drawn = ax.pcolormesh(distance, clock.seconds, values, rasterized=True, **SCALE)
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
@@ -149,10 +149,10 @@ def propagation(
     return drawn
 
 
-def _along(field: Field, angle: float) -> tuple[NDArray, NDArray]:
+def _along(record: Record, angle: float) -> tuple[NDArray, NDArray]:
     """Sample every frame on the line through the centre; return distances and (time, distance)."""
-    geometry = field.grid.geometry
-    frames = with_level(field, 0.0).anomaly().values
+    geometry = record.grid.geometry
+    frames = with_level(record, 0.0).anomaly().values
     if geometry.is_line:
         return geometry.x[0], frames[:, 0]
     turn = angle - geometry.rotation
@@ -165,12 +165,14 @@ def _along(field: Field, angle: float) -> tuple[NDArray, NDArray]:
     return distance + reach, np.array(lines)
 
 
-def _travel_direction(field: Field) -> float:
-    anomaly = np.nan_to_num(with_level(field, None).anomaly().values)
+def _travel_direction(record: Record) -> float:
+    anomaly = np.nan_to_num(with_level(record, None).anomaly().values)
     sample = anomaly[:: max(len(anomaly) // 8, 1)]
-    doubled = [frame.var() * np.exp(2j * wave_axis(frame, field.grid.geometry)) for frame in sample]
+    doubled = [
+        frame.var() * np.exp(2j * wave_axis(frame, record.grid.geometry)) for frame in sample
+    ]
     axis = float(np.angle(np.sum(doubled))) / 2
-    forwards = _sense(_along(field, axis)[1][field.grid.clock.order]) > 0
+    forwards = _sense(_along(record, axis)[1][record.grid.clock.order]) > 0
     return axis if forwards else axis + math.pi
 
 

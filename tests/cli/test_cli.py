@@ -1,0 +1,123 @@
+"""The command: its results, its refusals, and what it leaves when it dies."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import xr_wavegroups as wg
+from xr_wavegroups.cli.main import main
+
+COMMAND = [sys.executable, "-m", "xr_wavegroups", "analyze"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture(autouse=True)
+def _in_folder(sea, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sea.to_netcdf("sea.nc")
+
+
+def contents(path):
+    return {p: p.read_bytes() for p in [path, *path.rglob("*")] if p.is_file()}
+
+
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+def test_analyze_writes_what_the_library_gives(sea, capsys, output):
+    assert main(["analyze", "sea.nc", "-o", output, "-q"]) == 0
+    options = "--method spline --threshold 0.8 --track --min-wavelength auto --chunks 5 --overwrite"
+    assert main(["analyze", "sea.nc", "-o", output, *options.split()]) == 0
+    saved, settings = xr.load_dataset(output), {"method": "spline", "min_wavelength": "auto"}
+    np.testing.assert_allclose(saved.upper, sea.wavegroups.envelope(**settings).upper)
+    np.testing.assert_array_equal(
+        saved.group_regions, sea.wavegroups.group_regions(0.8, track=True, **settings)
+    )
+    np.testing.assert_array_equal(
+        saved.local_height.wavegroups.group_regions(0.8, track=True), saved.group_regions
+    )
+    assert (saved.method, saved.threshold, saved.min_wavelength) == ("spline", 0.8, "auto")
+    assert saved.xr_wavegroups_version == wg.__version__
+    assert saved.upper.encoding.get("zlib") or saved.upper.encoding["compressors"]
+    printed = capsys.readouterr()
+    assert (
+        f"Hs            {float(sea.wavegroups.hs()):.2f} m" in printed.out and "100%" in printed.err
+    )
+    assert sorted(os.listdir()) == [output, "sea.nc"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("absent.nc -o out.nc", "No such file"),
+        ("notes.txt -o out.nc", "neither netCDF nor Zarr"),
+        ("cut.nc -o out.nc", "truncated"),
+        ("sea.nc -o notes.txt", "--overwrite"),
+        ("sea.nc -o sea.nc --overwrite", "would replace the input"),
+        ("sea.nc -o link.nc --overwrite", "would replace the input"),
+        ("sea.nc -o . --overwrite", "would replace the input"),
+        ("sea.nc -o keep.zarr --overwrite", "is a folder"),
+        ("sea.nc -o no/out.nc", "does not exist"),
+        ("sea.nc -o out.nc --variable h", "no variable 'h'"),
+        ("sea.nc -o out.nc --min-area -4", "min_area=-4"),
+    ],
+)
+def test_a_refusal_is_one_line_and_changes_nothing(tmp_path, capsys, line, message):
+    (tmp_path / "notes.txt").write_text("notes")
+    (tmp_path / "cut.nc").write_bytes((tmp_path / "sea.nc").read_bytes()[:9000])
+    (tmp_path / "keep.zarr").mkdir()
+    os.link("sea.nc", "link.nc")
+    before = contents(tmp_path)
+    assert main(["analyze", *line.split()]) == 1
+    (error,) = capsys.readouterr().err.splitlines()
+    assert message in error and contents(tmp_path) == before
+
+
+@posix
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGTERM"])
+def test_a_killed_run_leaves_the_older_output(tmp_path, output, stop):
+    main(["analyze", "sea.nc", "-o", output, "-q"])
+    before = contents(tmp_path / output)
+    xr.DataArray(
+        np.random.default_rng(0).normal(size=(200, 200, 200)).astype("f4"),
+        dims=("t", "y", "x"),
+        name="eta",
+    ).to_netcdf("long.nc")
+    with subprocess.Popen([*COMMAND, "long.nc", "-o", output, "--overwrite", "-q"]) as process:
+        while not list(tmp_path.glob(f".*.partial/{output}")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        time.sleep(0.2)
+        process.send_signal(getattr(signal, stop))
+    assert process.returncode != 0 and contents(tmp_path / output) == before
+    assert stop == "SIGKILL" or not list(tmp_path.glob(".*"))
+
+
+@posix
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+def test_a_failed_write_leaves_the_older_output(tmp_path, output):
+    import resource
+
+    main(["analyze", "sea.nc", "-o", output, "-q"])
+    before = contents(tmp_path)
+    run = subprocess.run(
+        [*COMMAND, "sea.nc", "-o", output, "--overwrite", "-q"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 1 and len(run.stderr.splitlines()) == 1, run.stderr
+    assert "was not written" in run.stderr and contents(tmp_path) == before
+
+
+def test_demo_saves_a_file_and_a_figure_and_replaces_nothing(tmp_path):
+    (tmp_path / "wavegroups-demo").mkdir()
+    assert main(["demo", "-q"]) == 0
+    assert (tmp_path / "wavegroups-demo-2" / "demo.png").read_bytes().startswith(b"\x89PNG")
+    assert 3.6 < xr.load_dataset("wavegroups-demo-2/demo.nc").hs < 4.4
+    assert main(["demo", "-o", "wavegroups-demo-2"]) == 1

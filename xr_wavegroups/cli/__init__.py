@@ -1,0 +1,1 @@
+"""The ``xr-wavegroups`` command."""

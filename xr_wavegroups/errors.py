@@ -1,0 +1,46 @@
+"""The library's warning, and how it reaches the user from wherever it arises."""
+
+import inspect
+import os
+import sys
+import warnings
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class RecordWarning(UserWarning):
+    """A result is likely to mislead. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", wg.RecordWarning)  # stop rather than go on
+    ...     float(xr.DataArray([1, -1, 1, -1], dims="t").wavegroups.hs())
+    4.0
+    """
+
+
+def warn(message: str, once: str | None = None) -> None:
+    """Warn at the user's line. On a cluster's worker, warn the client, once for each ``once``."""
+    distributed = sys.modules.get("distributed")
+    if distributed is not None and _on_worker():
+        if once is not None:
+            said = distributed.Event(once)
+            if said.is_set():
+                return
+            said.set()
+        distributed.warn(message, RecordWarning)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RecordWarning, stacklevel=level)
+
+
+def _on_worker() -> bool:
+    try:
+        sys.modules["distributed"].get_worker()
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Running a kernel on each frame or stretch of time. The only code that builds dask graphs."""

@@ -1,0 +1,1 @@
+"""Regions, tracks, velocity, runs and the largest waves."""

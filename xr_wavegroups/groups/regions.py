@@ -1,0 +1,179 @@
+"""Wave groups in each frame: their labels and their statistics."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import METHOD
+from ..envelopes.heights import local_height, settings
+from ..envelopes.request import EnvelopeRequest, check_boundary, keyword_request
+from ..execution.frames import Constant, Output, map_frames, per_frame
+from ..kernels.envelope import crests_and_troughs
+from ..kernels.fourier.peak import wave_axis
+from ..kernels.geometry import Geometry
+from ..kernels.regions.labels import Regions, high_regions
+from ..kernels.regions.measure import Columns, Measurer
+from ..kernels.surface import prepare
+from ..options import EnvelopeKeywords, check_keywords
+from ..record.record import HEIGHTS, Record
+from ..sea.hs import carried_hs, given_hs, hs_coords, pooled_hs
+from .tables import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Labeller:
+    """Finds the groups in a frame of heights."""
+
+    geometry: Geometry
+    periodic: bool
+    min_area: float
+
+    def regions(self, height: NDArray, threshold: float) -> Regions:
+        return high_regions(height, threshold, self.geometry, self.periodic, self.min_area)
+
+    def image(self, height: NDArray, threshold: float) -> NDArray[np.int32]:
+        return self.regions(height, threshold).image
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """A checked request for groups."""
+
+    height: Record
+    threshold: xr.Variable  # in the height's unit
+    labeller: Labeller
+    request: EnvelopeRequest | None  # if the height is made here, from an elevation
+    attrs: dict[str, Any]
+
+
+def given_height(record: Record, call: str, options: EnvelopeKeywords) -> bool:
+    """Check options passed along with a ready-made height; return whether it is periodic."""
+    check_keywords(call, options)
+    made = settings(record)
+    made["method"] = made.get(METHOD)
+    for name, value in options.items():
+        if name != "boundary" and (isinstance(value, xr.DataArray) or value != made.get(name)):
+            raise ValueError(
+                f"{call} was given {name}, but this array is already a local height. Pass {name} "
+                "to .local_height() instead."
+            )
+    boundary = options.get("boundary", made.get("boundary", "extend"))
+    if (
+        "boundary" not in options
+        and made.get("periodic_cells", record.grid.cells) != record.grid.cells
+    ):
+        boundary = "extend"  # a part cut out of a periodic frame does not wrap
+    check_boundary(record, boundary)
+    return bool(boundary == "periodic")
+
+
+def find_groups(
+    record: Record,
+    call: str,
+    threshold: float,
+    hs: float | xr.DataArray | None,
+    min_area: float,
+    options: EnvelopeKeywords,
+) -> Groups:
+    """Check the arguments, and set up the height and threshold that define the groups."""
+    threshold = arguments.positive("threshold", threshold)
+    min_area = arguments.number("min_area", min_area, 0)
+    scale = None if hs is None else given_hs(record, hs)
+    request = None
+    if record.quantity in HEIGHTS:
+        periodic = given_height(record, call, options)
+        if record.quantity == "normalized_height":
+            if hs is not None:
+                raise ValueError("This height is already divided by Hs. Leave hs out.")
+            scale = xr.Variable((), 1.0)
+        scale = carried_hs(record) if scale is None else scale
+        height = record
+    else:
+        request = keyword_request(record, call, options)
+        scale = pooled_hs(hs_coords(request.sea), record) if scale is None else scale
+        height, periodic = local_height(request, carry_hs=False), request.options.periodic
+    attrs = {**settings(height), "threshold": threshold, "min_area": min_area}
+    labeller = Labeller(height.grid.geometry, periodic, min_area)
+    return Groups(height, threshold * scale.astype(np.float64), labeller, request, attrs)
+
+
+def group_regions(groups: Groups) -> xr.DataArray:
+    """Label each frame's groups 1..n."""
+    height = groups.height
+    (labels,) = map_frames(
+        groups.labeller.image,
+        height.grid,
+        {"height": height.values},
+        {"threshold": groups.threshold},
+        [Output(np.int32)],
+    )
+    return height.frame_result("group_regions", labels, groups.attrs)
+
+
+def group_statistics(groups: Groups, direction: float | None) -> xr.Dataset:
+    """Measure every region of every frame, in one pass."""
+    height, request = groups.height, groups.request
+    grid = height.grid
+    angle = None if direction is None else math.radians(arguments.number("direction", direction))
+    frames = {"height": height.values}
+    constants: dict[str, Constant] = {"threshold": groups.threshold}
+    if request is not None:
+        if request.options.refine > 1:
+            raise ValueError(
+                "group_statistics() counts crests on the input grid, so it takes no refine. For "
+                "the other columns, call it on .local_height('spline', refine=...)."
+            )
+        frames["elevation"] = request.sea.record.values
+        constants |= {"level": request.sea.level, "shortest": request.shortest}
+    kernel = partial(_measure, groups.labeller, angle, grid.degrees())
+    (rows,) = map_frames(kernel, grid, frames, constants, [per_frame(object)])
+    table = Table(height, "region", rows, grid.outer)
+    cells = table.columns.pop("peak_cell")
+    times = table.index[grid.time] if grid.time is not None else np.zeros_like(cells)
+    table.add_times("t", times if grid.axes else grid.stored_cells()[cells])
+    return table.dataset(groups.attrs).assign_coords(
+        region=("region", np.arange(len(cells)), height.describe("region"))
+    )
+
+
+def locate(measurer: Measurer, height: NDArray, degrees: tuple[NDArray, NDArray] | None) -> Columns:
+    """Return the columns that regions and tracks share."""
+    columns = measurer.basics(height)
+    for name, values in zip(("longitude", "latitude"), degrees or (), strict=False):
+        columns[name] = measurer.mean(measurer.pick(values))
+    return columns
+
+
+def _measure(
+    labeller: Labeller,
+    angle: float | None,
+    degrees: tuple[NDArray, NDArray] | None,
+    height: NDArray,
+    threshold: float,
+    elevation: NDArray | None = None,
+    level: float | None = None,
+    shortest: float | None = None,
+) -> Columns:
+    geometry, periodic = labeller.geometry, labeller.periodic
+    surface = None if elevation is None else prepare(elevation, level)
+    regions = labeller.regions(height, threshold)
+    measurer = Measurer(regions, geometry, periodic)
+    columns: Columns = {"label": np.arange(1, regions.total + 1, dtype=np.int32)}
+    columns |= locate(measurer, height, degrees) | measurer.heights(height)
+    if surface is not None:
+        marks = crests_and_troughs(surface, geometry, periodic, shortest)
+        columns |= measurer.crests(surface, marks)
+    if geometry.is_line:
+        return columns
+    if angle is None and surface is not None:
+        angle = wave_axis(surface.anomaly(), geometry) if regions.total else 0.0
+    if angle is not None:
+        columns["direction"] = np.full(regions.total, math.degrees(angle))
+        columns |= measurer.extents(angle)
+    return columns

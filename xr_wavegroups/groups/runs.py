@@ -1,0 +1,98 @@
+"""Runs of high waves in time series."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..execution.frames import per_frame
+from ..kernels.fourier.peak import peak_bin, radial_bins, radial_power
+from ..kernels.gauges import runs
+from ..kernels.geometry import Geometry
+from ..kernels.regions.measure import Columns
+from ..kernels.surface import prepare
+from ..options import MeanLevel
+from ..record.record import Record
+from ..sea.elevation import with_level
+from ..sea.hs import given_hs
+from .tables import Table
+
+
+def run_statistics(
+    record: Record,
+    threshold: float,
+    hs: float | xr.DataArray | None,
+    crossing: str,
+    mean_level: MeanLevel,
+) -> xr.Dataset:
+    """Return each record's waves, its runs of high waves, and its measures of grouping."""
+    record.require_elevation("run_statistics()")
+    grid = record.grid
+    if grid.axes:
+        point = ", ".join(f"{dim}=0" for dim in grid.dims)
+        raise ValueError(
+            f"run_statistics() needs a time series, but these are frames over {grid.dims}. Pick a "
+            f"point, as in .isel({point}), or use .group_statistics()."
+        )
+    grid.require_even("run_statistics()")
+    threshold = arguments.positive("threshold", threshold)
+    arguments.choice("crossing", crossing, ("up", "down"))
+    sea = with_level(record, mean_level)
+    kernel = partial(_analyse, grid.geometry, threshold, crossing == "up")
+    scale = None if hs is None else given_hs(record, hs)
+    outputs = [per_frame(object)] * 3
+    parts = sea.map(kernel, outputs, hs=scale)
+    waves, groups, summary = xr.Dataset(dict(enumerate(parts))).compute().variables.values()
+
+    tables = []
+    for dim, prefix, rows in (("wave", "wave_", waves), ("group", "run_", groups)):
+        table = Table(record, dim, rows, grid.members)
+        table.add_times(f"{prefix}start", grid.stored_cells()[table.columns.pop("first_cell")])
+        tables.append(table.dataset({}, prefix))
+    shape = tuple(grid.member_sizes.values())
+    numbers = {
+        name: (grid.members, values.reshape(shape), record.describe(name))
+        for name, values in Table(record, "", summary, grid.members).columns.items()
+    }
+    attrs = {"threshold": threshold, "crossing": crossing}
+    variables: dict[Any, Any] = {**numbers, **tables[0].variables, **tables[1].variables}
+    return xr.Dataset(variables, record.member_coords(), attrs)
+
+
+def _analyse(
+    geometry: Geometry,
+    threshold: float,
+    upward: bool,
+    frame: NDArray,
+    level: float | None,
+    hs: float | None,
+) -> tuple[Columns, Columns, Columns]:
+    surface, steps = prepare(frame, level), geometry.even_steps
+    anomaly = (surface.values - surface.level)[0]
+    waves = runs.zero_crossing_waves(anomaly, geometry.x[0], upward)
+    first_cell, follows, height = waves.pop("first_cell"), waves.pop("follows"), waves["height"]
+    if hs is None:
+        hs = 4 * surface.variance**0.5 if surface.valid else np.nan
+    first, length = runs.find_runs(height >= threshold * np.float64(hs), follows)
+
+    correlation = runs.height_correlation(height.astype(np.float64), follows)
+    rms = np.sqrt(np.mean(height.astype(np.float64) ** 2)) if len(height) else np.nan
+    width = radial_bins(frame.shape, steps)[1]
+    period = 1 / (peak_bin(radial_power(surface.anomaly(), steps)) * width)
+    summary = {
+        "hs": hs,
+        "threshold_height": threshold * hs,
+        "peak_period": period,
+        "mean_run_length": length.mean() if len(length) else np.nan,
+        "kimura_run_length": runs.kimura_run_length(correlation, threshold * hs / rms),
+        "height_correlation": correlation,
+        "groupiness_factor": runs.groupiness_factor(anomaly.astype(np.float64), period / steps[1]),
+    }
+    return (
+        {"first_cell": first_cell, **{f"wave_{name}": values for name, values in waves.items()}},
+        {"first_cell": first_cell[first], "run_length": length},
+        {name: np.array([value], np.float64) for name, value in summary.items()},
+    )

@@ -1,0 +1,105 @@
+"""The velocity of the local-height field."""
+
+import math
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..envelopes.heights import local_height, settings
+from ..envelopes.request import keyword_request
+from ..execution.spans import Span, map_spans, sum_spans
+from ..kernels.geometry import Geometry
+from ..kernels.regions.correlation import lagged_sums, padded_shape, peak_shift
+from ..options import EnvelopeKeywords
+from ..record.grid import MIN_SIDE
+from ..record.record import HEIGHTS, Record
+from ..sea.elevation import with_level
+from ..sea.peak import peak_period
+from .regions import given_height
+
+_LAG_PERIODS = 1.5  # under one period, the height's flicker at the wave period misleads
+_LONGEST_LAG = 30.0  # seconds; the graph is built before the peak period is known
+_LEAST_SPAN = 32  # frames
+_STEADY_LAGS = 8  # a record this many lags long shows what is fixed in place
+
+
+def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords) -> xr.Dataset:
+    """Return the shift of the height field's correlation peak, over the lag."""
+    call = "group_velocity()"
+    clock = record.grid.require_movie(call)
+    step, frames = clock.require_even(call, MIN_SIDE), len(clock.seconds)
+    record.grid.require_even(call)
+    if lag is not None:
+        reach = round(arguments.positive("lag", lag) / step)
+        if not 0 < reach < frames:
+            raise ValueError(
+                f"lag={lag!r} does not fit this record. Pass {step:g} to {(frames - 1) * step:g} "
+                f"({clock.units}); 1 to 2 peak periods work best."
+            )
+        offset = xr.Variable((), reach)
+    if record.quantity in HEIGHTS:
+        if lag is None:
+            raise ValueError(
+                "A local height does not show the peak period, from which the lag is chosen. Pass "
+                "lag= (1.5 peak periods, in seconds), or call group_velocity() on the elevation."
+            )
+        height, periodic = record, given_height(record, call, options)
+    else:
+        request = keyword_request(record, call, options)
+        if lag is None:
+            reach = min(max(math.ceil(_LONGEST_LAG / step), _LEAST_SPAN), frames - 1)
+            offset = xr.apply_ufunc(
+                partial(_choose_lag, step, reach),
+                peak_period(request.sea, step),
+                dask="parallelized",
+                dask_gufunc_kwargs={"meta": np.empty(0, np.int64)},
+            )
+        height, periodic = local_height(request, carry_hs=False), request.options.periodic
+
+    grid, size = height.grid, max(reach, _LEAST_SPAN)
+    spans = [Span(i, min(i + size + reach, frames), size) for i in range(0, frames - 1, size)]
+    shape = (7, *padded_shape(grid.geometry.shape, periodic))
+    anomaly = with_level(height, None).anomaly()
+    sums = map_spans(
+        partial(_sums, periodic), grid, anomaly, {"lag": offset}, spans, (shape, np.float64)
+    )
+    u, v = xr.apply_ufunc(
+        partial(_velocity, grid.geometry, step, frames),
+        sum_spans(sums),
+        offset,
+        input_core_dims=[["axis0", "axis1", "axis2"], []],
+        output_core_dims=[[], []],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[np.float64] * 2,
+    )
+    parts = {"u": u, "v": v} if len(grid.axes) == 2 else {"u" if "x" in grid.axes else "v": u}
+    parts["lag"] = (offset * step).set_dims(grid.member_sizes)
+    variables = {n: (p.dims, p.data, height.describe(n, clock.units)) for n, p in parts.items()}
+    return xr.Dataset(variables, record.member_coords(), settings(height))
+
+
+def _choose_lag(step: float, reach: int, period: NDArray) -> NDArray[np.int64]:
+    if np.any(period > reach * step):
+        raise ValueError(
+            f"group_velocity() needs a lag of at least the peak period, {np.nanmax(period):.3g}, "
+            f"but can look only {reach * step:.3g} ahead. Pass a longer record, or set lag=."
+        )
+    lag = np.rint(_LAG_PERIODS * np.nan_to_num(period) / step)  # a calm sea has no period
+    return np.asarray(lag.clip(1, reach), np.int64)
+
+
+def _sums(periodic: bool, frames: NDArray, pairs: int, lag: int) -> NDArray:
+    return lagged_sums(frames, pairs, int(lag), periodic)[None]
+
+
+def _velocity(
+    geometry: Geometry, step: float, frames: int, sums: NDArray, lag: int
+) -> tuple[float, float]:
+    rows, columns = peak_shift(sums, geometry.shape, frames >= _STEADY_LAGS * lag)
+    dy, dx = geometry.even_steps
+    velocity = complex(columns * dx, rows * dy) * np.exp(1j * geometry.rotation) / (lag * step)
+    return velocity.real, velocity.imag

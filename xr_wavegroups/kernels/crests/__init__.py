@@ -1,0 +1,1 @@
+"""Finding crests and troughs in a frame."""

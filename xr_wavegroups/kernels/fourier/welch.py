@@ -1,0 +1,87 @@
+"""Power of overlapping time segments in (omega, ky, kx)."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..jit import inline, kernel
+from ..surface import LARGEST_VALUE
+
+Window: TypeAlias = str | tuple | None
+
+_SLAB = 2**16  # cells
+
+
+def taper(window: Window, size: int) -> NDArray[np.float64]:
+    """Sample a window at cell centres: it is then symmetric, and no sample gets zero weight."""
+    if window is None:
+        return np.ones(size)
+    if window == "hann":  # the default needs no import of scipy.signal, which is slow
+        return np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+    return scipy.signal.get_window(window, 2 * size)[1::2]
+
+
+def segment_starts(size: int, segment: int, overlap: float) -> NDArray[np.intp]:
+    """Spread segments evenly from the first frame to the last, overlapping at least as asked."""
+    hop = max(math.floor(segment * (1 - overlap) + 1e-9), 1)
+    count = math.ceil((size - segment) / hop) + 1
+    return np.rint(np.linspace(0, size - segment, count)).astype(np.intp)
+
+
+def add_power(frames: NDArray, levels: NDArray, window: Window, total: NDArray) -> None:
+    """Add a segment's unscaled one-sided power about ``levels`` to ``total``. Gaps count as zero.
+
+    ``frames`` is (t, y, x). ``total`` is (omega, ky, kx) with omega from 0, wavenumbers ascending,
+    and cos(k.r - omega t) at +k. Both passes work on slabs that fit in the processor's cache.
+    """
+    nt, ny, nx = frames.shape
+    in_time, in_y, in_x = (taper(window, n).astype(frames.dtype) for n in frames.shape)
+    spectrum = np.empty((ny, nt, nx // 2 + 1), np.result_type(frames.dtype, np.complex64))
+    batch = max(_SLAB // (ny * nx), 1)
+    for start in range(0, nt, batch):
+        part = slice(start, start + batch)
+        tapered = np.empty(frames[part].shape, frames.dtype)
+        _apply_taper(frames[part], levels[part], in_time[part], in_y, in_x, tapered)
+        spectrum[:, part] = fft.rfft2(tapered).swapaxes(0, 1)
+    batch = max(_SLAB // (nt * nx), 1)
+    for start in range(0, ny, batch):
+        _fold(fft.fft(spectrum[start : start + batch], axis=1, overwrite_x=True), start, total)
+
+
+@kernel
+def _apply_taper(
+    z: NDArray, levels: NDArray, in_time: NDArray, in_y: NDArray, in_x: NDArray, out: NDArray
+) -> None:
+    for t in range(len(in_time)):
+        for y in range(len(in_y)):
+            scale, level, source, target = in_time[t] * in_y[y], levels[t], z[t, y], out[t, y]
+            for x in range(len(in_x)):
+                value = (source[x] - level) * scale * in_x[x]
+                target[x] = value if abs(source[x] - level) < LARGEST_VALUE else np.float32(0)
+
+
+@kernel
+def _fold(slab: NDArray, first: int, total: NDArray) -> None:
+    """A wave towards +k shows at (-omega, +k) and at (+omega, -k); only kx >= 0 was computed."""
+    nt = slab.shape[1]
+    nf, ny, nx = total.shape
+    zero = nx // 2
+    for i in range(len(slab)):
+        same, opposite = (ny // 2 + first + i) % ny, (ny // 2 - first - i) % ny
+        for f in range(nf):
+            sides = np.float32(1 if f == 0 or 2 * f == nt else 2)
+            source, target = slab[i, -f % nt], total[f, same][zero:]
+            for x in range(len(target)):
+                target[x] += sides * _squared(source[x])
+            source, target = slab[i, f], total[f, opposite]
+            for x in range(zero):
+                target[x] += sides * _squared(source[np.uint64(zero - x)])
+
+
+@inline
+def _squared(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag

@@ -1,0 +1,1 @@
+"""Labelling, measuring and following connected regions."""

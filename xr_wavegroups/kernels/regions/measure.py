@@ -1,0 +1,138 @@
+"""Measuring every region of a frame at once. Results are columns, with a row per region."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry import Geometry
+from ..surface import Surface
+from .labels import Regions, label
+
+Columns: TypeAlias = dict[str, NDArray]
+
+
+class Measurer:
+    """The measurements of one frame's regions."""
+
+    def __init__(self, regions: Regions, geometry: Geometry, periodic: bool) -> None:
+        self.regions, self.geometry, self.periodic = regions, geometry, periodic
+        self.index = regions.labels.astype(np.intp) - 1
+        self.rows = regions.cells // geometry.shape[1]
+        self.columns = regions.cells - self.rows * geometry.shape[1]
+        self.weights = self.pick(geometry.area)
+        self.area = self._sum(self.weights)
+
+    def pick(self, values: NDArray) -> NDArray:
+        """Read an array that broadcasts to the frame at the regions' cells."""
+        return self.geometry.pick(values, self.rows, self.columns)
+
+    def mean(self, values: NDArray) -> NDArray:
+        """Average over each region, by area."""
+        weights = self.weights + np.finfo(np.float32).tiny  # a stray mesh node has no area
+        return self._sum(values * weights) / self._sum(weights)
+
+    def basics(self, height: NDArray) -> Columns:
+        """Return area, centroid, largest height, and contact with an edge or a gap."""
+        x, y = (self.mean(p) for p in self._positions())
+        return {
+            "area": self.area,
+            "x": x,
+            "y": y,
+            "max_height": self._max(height.take(self.regions.cells)),
+            "touches_edge": self._sum(self._exposed(height)) > 0,
+        }
+
+    def heights(self, height: NDArray) -> Columns:
+        """Return the mean height, and the first cell at which the height is largest."""
+        values = height.take(self.regions.cells)
+        at_top = values == self._max(values)[self.index]
+        first = np.unique(self.index[at_top], return_index=True)[1]
+        return {"mean_height": self.mean(values), "peak_cell": self.regions.cells[at_top][first]}
+
+    def extents(self, direction: float) -> Columns:
+        """Return the extent along and across a direction in radians, one cell's size included."""
+        x, y = self._positions()
+        steps, rotation = self.geometry.steps, self.geometry.rotation
+        extents = {}
+        for name, angle in (("length", direction), ("width", direction + np.pi / 2)):
+            along = x * np.cos(angle) + y * np.sin(angle)
+            if steps is None:
+                cell = np.sqrt(self.weights)
+            else:
+                turn = angle - rotation
+                cell = np.hypot(steps[1] * np.cos(turn), steps[0] * np.sin(turn))
+            extents[name] = self._max(along + cell / 2) + self._max(cell / 2 - along)
+        return extents
+
+    def crests(self, surface: Surface, marks: NDArray) -> Columns:
+        """Count each region's crests, a flat top once, and find the highest above the level."""
+        image, total = self.regions.image, self.regions.total
+        tops = label((marks == 1) & (image > 0), self.geometry, self.periodic)
+        cells = tops.cells[np.unique(tops.labels, return_index=True)[1]]
+        owner = image.take(cells) - 1
+        highest = np.full(total, np.nan, surface.values.dtype)
+        np.fmax.at(highest, owner, surface.values.take(cells) - surface.level)
+        count = np.bincount(owner, minlength=total).astype(np.int32)
+        return {"max_crest": highest, "crest_count": count}
+
+    def _sum(self, values: NDArray) -> NDArray:
+        return np.bincount(self.index, values, self.regions.total).astype(np.float64, copy=False)
+
+    def _max(self, values: NDArray) -> NDArray:
+        largest = np.full(self.regions.total, -np.inf, values.dtype)
+        np.maximum.at(largest, self.index, values)
+        return largest
+
+    def _positions(self) -> tuple[NDArray, NDArray]:
+        """Each cell's x and y, with a region that crosses a periodic boundary put in one piece."""
+        geometry = self.geometry
+        x, y = self.pick(geometry.x), self.pick(geometry.y)
+        if not self.periodic:
+            return x, y
+        axes = zip((self.rows, self.columns), geometry.shape, periods(geometry), strict=True)
+        position = x + 1j * y
+        for index, size, period in axes:
+            laps = self._laps(index, size)
+            laps = laps - np.floor((self.mean(index + size * laps) + 0.5) / size)[self.index]
+            position += laps * period  # the second term keeps the centroid inside the frame
+        return position.real, position.imag
+
+    def _laps(self, index: NDArray, size: int) -> NDArray:
+        """1 for the cells that lie before the break in a region that touches both ends."""
+        occupied = np.unique(self.index * (size + 1) + index)
+        owner, place = np.divmod(occupied, size + 1)
+        breaks = np.flatnonzero((np.diff(occupied) > 1) & (np.diff(owner) == 0))
+        cut = np.full(self.regions.total, -1)
+        cut[owner[breaks]] = place[breaks]
+        return index <= cut[self.index]
+
+    def _exposed(self, height: NDArray) -> NDArray[np.bool_]:
+        """Whether each cell is on the frame's edge or next to a gap."""
+        gaps, mesh = np.isnan(height), self.geometry.mesh
+        if mesh is not None:
+            exposed = mesh.rim.copy()
+            exposed[mesh.edges[gaps[0, mesh.edges[::-1]]]] = True
+            return exposed[self.columns]
+        wraps = self.geometry.wraps(self.periodic)
+        exposed = np.zeros(len(self.index), np.bool_)
+        for index, size, wrap in zip((self.rows, self.columns), gaps.shape, wraps, strict=True):
+            if size > 1 and not wrap:
+                exposed |= (index == 0) | (index == size - 1)
+        if gaps.any():
+            for axis in (0, 1):  # rolling round an edge that does not wrap marks only that edge
+                gaps = gaps | np.roll(gaps, 1, axis) | np.roll(gaps, -1, axis)
+            exposed |= gaps.take(self.regions.cells)
+        return exposed
+
+
+def periods(geometry: Geometry) -> tuple[complex, complex]:
+    """Return the displacement x + iy over which each axis of a periodic frame repeats."""
+    (ny, nx), (dy, dx) = geometry.shape, geometry.even_steps
+    turn = complex(np.exp(1j * geometry.rotation))
+    return 1j * ny * dy * turn, nx * dx * turn
+
+
+def stack_columns(tables: list[Columns]) -> Columns:
+    """Join tables that have the same columns."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

@@ -1,0 +1,1 @@
+"""The spline through a terrain."""

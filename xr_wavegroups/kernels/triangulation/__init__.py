@@ -1,0 +1,1 @@
+"""The Delaunay terrain through crests or troughs."""

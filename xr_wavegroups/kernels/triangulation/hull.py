@@ -1,0 +1,80 @@
+"""Carrying a terrain outwards: each point takes the value at the nearest point of the hull."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import inline, kernel
+
+# An edge is a row (x, y, z, dx, dy, dz): where it starts, and the step to its end.
+
+
+def edge_table(x: NDArray, y: NDArray, z: NDArray, start: NDArray, end: NDArray) -> NDArray:
+    """Tabulate the edges from points ``start`` to points ``end``."""
+    edges = np.empty((len(start), 6))
+    for column, values in enumerate((x, y, z)):
+        edges[:, column] = values[start]
+        edges[:, column + 3] = values[end] - edges[:, column]
+    return edges
+
+
+@inline
+def _along(edges: NDArray, e: int, x: float, y: float, aspect: float) -> float:
+    """Where (x, y) projects on an edge: 0 at its start, 1 at its end. ``aspect`` is (dy/dx)^2."""
+    dx, dy = edges[e, 3], edges[e, 4]
+    reach = (x - edges[e, 0]) * dx + aspect * (y - edges[e, 1]) * dy
+    return reach / (dx * dx + aspect * dy * dy)
+
+
+@inline
+def _inwards(edges: NDArray, e: int, x: float, y: float) -> float:
+    return edges[e, 3] * (y - edges[e, 1]) - edges[e, 4] * (x - edges[e, 0])
+
+
+@inline
+def _walk(edges: NDArray, e: int, x: float, y: float, aspect: float) -> tuple[int, float]:
+    """From a guess, find the edge of a convex anticlockwise ring nearest to a point not inside."""
+    n = len(edges)
+    for hop in range(1, n):  # to either side in turn, until an edge faces the point
+        if _inwards(edges, e, x, y) <= 0:
+            break
+        e = (e + (hop if hop & 1 else n - hop)) % n
+    heading = 0
+    while True:  # distance has a single minimum along the edges that face the point
+        t = _along(edges, e, x, y, aspect)
+        step = int(t > 1) - int(t < 0)
+        onward = n - 1 if e + step < 0 else 0 if e + step == n else e + step
+        if step == 0 or step == -heading or _inwards(edges, onward, x, y) > 0:
+            return e, t
+        e, heading = onward, step
+
+
+@kernel
+def extend_rows(edges: NDArray, spans: NDArray, aspect: float, extend: bool, out: NDArray) -> None:
+    """Fill the cells either side of each row's span; without ``extend``, only those on the hull."""
+    ny, nx = out.shape
+    for side in range(2):
+        guess = np.int64(0)
+        for y in range(ny):
+            first, stop = (spans[y, 1], nx) if side else (0, spans[y, 0])
+            e = guess
+            for x in range(first, stop):
+                e, t = _walk(edges, e, float(x), float(y), aspect)
+                guess = e if x == first else guess
+                if extend or (0 <= t <= 1 and _inwards(edges, e, float(x), float(y)) == 0):
+                    out[y, x] = edges[e, 2] + min(max(t, 0.0), 1.0) * edges[e, 5]
+                else:
+                    out[y, x] = np.nan
+
+
+@kernel
+def extend_points(edges: NDArray, points: NDArray, values: NDArray, distances: NDArray) -> None:
+    """Give scattered points the value on, and the distance to, the nearest of any set of edges."""
+    for i in range(len(points)):
+        x, y, best = points[i, 0], points[i, 1], np.inf
+        for e in range(len(edges)):
+            t = min(max(_along(edges, e, x, y, 1.0), 0.0), 1.0)
+            dx, dy = edges[e, 0] + t * edges[e, 3] - x, edges[e, 1] + t * edges[e, 4] - y
+            if dx * dx + dy * dy < best:
+                best = dx * dx + dy * dy
+                values[i] = edges[e, 2] + t * edges[e, 5]
+        distances[i] = np.sqrt(best)

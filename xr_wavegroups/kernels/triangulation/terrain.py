@@ -1,0 +1,109 @@
+"""The polyhedral terrain through a frame's crests or troughs: step 2 of the method."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry import Geometry
+from .delaunay import triangulate
+from .fill import fill_triangles
+from .hull import edge_table, extend_rows
+from .scattered import scattered_terrain, scattered_triangles
+
+
+def terrain(cells: NDArray[np.intp], values: NDArray, geometry: Geometry, boundary: str) -> NDArray:
+    """Interpolate a frame's ``values`` at ``cells`` (flat, ascending, not empty) to every cell."""
+    z = values.take(cells).astype(np.float64)
+    out = np.empty(geometry.shape, values.dtype)
+    extend = boundary != "nan"
+    if geometry.is_line:
+        x = geometry.x[0]
+        period = len(x) * geometry.even_steps[1] if boundary == "periodic" else None
+        outside = None if extend else np.nan
+        out[0] = np.interp(x, x[cells], z, left=outside, right=outside, period=period)
+    elif geometry.weights is None:
+        points = geometry.positions()
+        if not scattered_terrain(points, cells, z, extend, out.ravel()):
+            _along_line(points, cells, z, extend, out.ravel())
+    elif boundary == "periodic":
+        _periodic(cells, z, geometry.weights, out)
+    else:
+        _on_lattice(cells, z, geometry.weights, extend, out)
+    out.put(cells, z)
+    return out
+
+
+def terrain_triangles(cells: NDArray[np.intp], geometry: Geometry) -> NDArray:
+    """Return a 2-D terrain's triangles, as indices into ``cells``, shape (n, 3)."""
+    if geometry.weights is None:
+        return scattered_triangles(geometry.positions()[cells])
+    y, x = np.divmod(cells.astype(np.int32), geometry.shape[1])
+    return triangulate(x, y, geometry.weights)[0][:, :3]
+
+
+def _on_lattice(
+    cells: NDArray, z: NDArray, weights: tuple[int, int], extend: bool, out: NDArray
+) -> None:
+    y, x = np.divmod(cells.astype(np.int32), out.shape[1])
+    aspect = weights[1] / weights[0]
+    triangles, hull = triangulate(x, y, weights)
+    if len(triangles):
+        edges = edge_table(x, y, z, hull, np.roll(hull, -1))
+        extend_rows(edges, fill_triangles(triangles, edges, x, y, z, out), aspect, extend, out)
+    else:
+        rows, columns = np.indices(out.shape).reshape(2, -1)
+        _along_line(np.stack([columns, rows * aspect**0.5], 1), cells, z, extend, out.ravel())
+
+
+def _along_line(points: NDArray, cells: NDArray, z: NDArray, extend: bool, out: NDArray) -> None:
+    """Fill in the terrain whose hull is one point or one segment."""
+    offsets = (points - points[cells[0]]) @ np.array([1, 1j])
+    farthest = offsets[cells][np.argmax(np.abs(offsets[cells]))]
+    offsets /= farthest or 1.0
+    order = np.argsort(offsets[cells].real)
+    along = offsets[cells].real[order]
+    out[:] = np.interp(offsets.real, along, z[order])
+    if not extend:
+        out[np.abs(offsets - np.clip(offsets.real, along[0], along[-1])) > 1e-9] = np.nan
+
+
+def _periodic(cells: NDArray, z: NDArray, weights: tuple[int, int], out: NDArray) -> None:
+    """Surround the frame with copies, in a margin that grows until it can change nothing."""
+    ny, nx = out.shape
+    rows, columns = np.divmod(cells, nx)
+    dy = (weights[1] / weights[0]) ** 0.5  # with dx as the unit of length
+    margin = 4 * (nx * ny * dy / len(cells)) ** 0.5
+    while True:
+        x, source = _repeat(columns, nx, margin)
+        y, kept = _repeat(rows[source], ny, margin / dy)
+        x, source = x[kept], source[kept]
+        order = np.lexsort((x, y))
+        x, y, heights = x[order].astype(np.int32), y[order].astype(np.int32), z[source[order]]
+        triangles, hull = triangulate(x, y, weights)
+        corners = (x + 1j * dy * y)[triangles[:, :3]]
+        if len(triangles) and _circles_fit(corners, nx, ny * dy, margin):
+            edges = edge_table(x, y, heights, hull, np.roll(hull, -1))
+            if (fill_triangles(triangles, edges, x, y, heights, out) == (0, nx)).all():
+                return
+        margin *= 2
+
+
+def _repeat(index: NDArray, size: int, margin: float) -> tuple[NDArray, NDArray]:
+    """Periodic copies of indices within a margin of 0..size, and which index each one copies."""
+    reach = int(margin // size) + 1
+    copies = index + size * np.arange(-reach, reach + 1)[:, None]
+    near = (copies >= -margin) & (copies <= size + margin)
+    return copies[near], np.nonzero(near)[1]
+
+
+def _circles_fit(corners: NDArray, width: float, height: float, margin: float) -> bool:
+    """Whether each triangle over the frame has its circumcircle inside the margin."""
+    a, b, c = corners.T
+    over = np.ones(len(a), np.bool_)
+    for part, size in ((np.real, width), (np.imag, height)):
+        over &= (part(a) >= 0) | (part(b) >= 0) | (part(c) >= 0)
+        over &= (part(a) <= size) | (part(b) <= size) | (part(c) <= size)
+    a, b, c = a[over], (b - a)[over], (c - a)[over]
+    spoke = (np.abs(b) ** 2 * c - np.abs(c) ** 2 * b) / (2j * (b.conj() * c).imag)
+    centre, room = a + spoke - complex(width, height) / 2, margin - np.abs(spoke)
+    fits = (np.abs(centre.real) < room + width / 2) & (np.abs(centre.imag) < room + height / 2)
+    return bool(fits.all())

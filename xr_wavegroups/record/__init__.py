@@ -1,0 +1,1 @@
+"""A user's array, checked: its grid, units, missing values and chunks."""

@@ -1,0 +1,1 @@
+"""What is known of a whole record: its mean level, Hs and peak, and what is wrong with it."""

@@ -1,0 +1,113 @@
+"""The significant wave height of a record, and how a local height carries it."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import COUNT, METHOD, OWNER, QUANTITY, VARIANCE
+from ..errors import warn
+from ..execution.frames import per_frame
+from ..execution.rereading import record_wide, reread
+from ..kernels.surface import prepare
+from ..options import MeanLevel
+from ..record.chunks import is_lazy
+from ..record.record import HEIGHTS, Record
+from ..record.units import length_ratio
+from .elevation import Elevation, with_level
+
+SAMPLES = "record_samples"  # on the height of a time series, so that a part cut from it shows
+
+
+def hs_coords(sea: Elevation) -> dict[Any, xr.Variable]:
+    """Return the per-frame coordinates from which a later call can work out Hs.
+
+    They depend on the elevation and level alone, so every method gives them the same dask name,
+    and xarray can subtract two heights without computing them.
+    """
+    (moments,) = sea.map(_moments, [per_frame(np.float64, moment=2)])
+    owner = {OWNER: tokenize(moments.data)[:16]}
+    terms = {VARIANCE: moments[..., 0], COUNT: moments[..., 1].astype(np.int32)}
+    return {
+        n: xr.Variable(v.dims, v.data, sea.record.describe(n) | owner) for n, v in terms.items()
+    }
+
+
+def _moments(frame: NDArray, level: float | None) -> tuple[float, int]:
+    surface = prepare(frame, level)
+    return surface.variance, surface.valid
+
+
+def pooled_hs(coords: dict, record: Record) -> xr.Variable:
+    """Return four standard deviations over each record, from the per-frame coordinates."""
+    variance, count = (coords[name].to_base_variable() for name in (VARIANCE, COUNT))
+    # As one array, the two sums advance together. A frame added by reindexing has NaN in both.
+    both = reread((variance * count + 1j * count).fillna(0), reader="hs")
+    over = [dim for dim in both.dims if dim not in record.grid.members]
+    options = {"split_every": 64} if is_lazy(both) else {}
+    sums = both.data.sum(both.get_axis_num(over), **options)
+    total = record_wide(xr.Variable([dim for dim in both.dims if dim not in over], sums))
+    return (4 * (total.real / total.imag.where(total.imag > 0)) ** 0.5).astype(record.values.dtype)
+
+
+def carried_hs(record: Record) -> xr.Variable:
+    """Return the Hs of the elevation from which a local height was made."""
+    coords, attrs = record.carried(), record.source.attrs
+    remedy = "Work it out from the elevation, and pass hs=eta.wavegroups.hs()."
+    if len(coords) < 2:
+        raise ValueError(
+            f"This height has lost its {VARIANCE!r} and {COUNT!r} coordinates, so Hs is not known. "
+            + remedy
+        )
+    units, owner = (coords[VARIANCE].attrs.get(name) for name in ("units", OWNER))
+    if units is not None and METHOD in attrs and owner != attrs.get(OWNER):
+        warn(
+            f"This height's {VARIANCE!r} was made for another height, so its Hs may be another "
+            f"record's: a Dataset keeps one coordinate of each name. {remedy}"
+        )
+    elif not record.grid.axes and attrs.get(SAMPLES, record.grid.cells) > record.grid.cells:
+        warn(
+            "This height is a part of a time series, but the Hs that it carries is that of the "
+            "whole. Pass hs=, from the same part of the elevation or from the whole."
+        )
+    hs = pooled_hs(coords, record)
+    if units is None or record.quantity == "normalized_height":
+        return hs
+    return hs * length_ratio(_root(units), _root(record.describe(VARIANCE)["units"]), "Hs")
+
+
+def _root(squared: str) -> str:
+    """Return the unit whose square `describe` wrote."""
+    return squared.removesuffix("2")
+
+
+def given_hs(record: Record, hs: float | xr.DataArray) -> xr.Variable:
+    """Check an ``hs`` argument."""
+    if not isinstance(hs, xr.DataArray):
+        return xr.Variable((), arguments.positive("hs", hs))
+    if set(hs.dims) & set(record.grid.dims):
+        raise ValueError(
+            f"hs varies along {hs.dims}, but needs one value a frame. Average it, or divide the "
+            "height by it yourself and pass hs=1."
+        )
+    values = record.aligned("hs", hs)
+    if not is_lazy(values) and (values <= 0).any():
+        raise ValueError(f"hs falls to {float(values.min()):g}. Pass values above 0.")
+    return values if record.grid.time in values.dims else record_wide(values)
+
+
+def significant_height(record: Record, mean_level: MeanLevel) -> xr.DataArray:
+    """Return Hs, of an elevation or of the sea behind a local height."""
+    attrs = {**record.describe("hs"), QUANTITY: "hs"}
+    if record.quantity in HEIGHTS and mean_level is None:
+        hs = carried_hs(record)
+        if record.quantity == "normalized_height":
+            attrs["units"] = _root(record.carried()[VARIANCE].attrs.get("units", "m2"))
+    else:
+        record.require_elevation("hs()")
+        hs = pooled_hs(hs_coords(with_level(record, mean_level)), record)
+    hs = hs.set_dims(record.grid.member_sizes)
+    return xr.DataArray(hs.data, record.member_coords(), hs.dims, "hs", attrs)

@@ -1,0 +1,67 @@
+"""A record's peak wavelength and period."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..execution.frames import per_frame
+from ..execution.rereading import record_wide, reread
+from ..execution.spans import Span, map_spans, sum_spans
+from ..kernels.fourier.peak import peak_bin, radial_bins, radial_power
+from ..kernels.surface import prepare
+from .elevation import Elevation
+
+_PROBES = 16  # time series along each side of a frame, from which the peak period is taken
+_PERIOD_WINDOW = 128.0  # seconds, or 256 frames if that is longer
+
+
+def peak_length(sea: Elevation) -> xr.Variable:
+    """Return each record's peak wavelength; for a time series, its peak period."""
+    grid = sea.record.grid
+    steps = grid.geometry.even_steps
+    count, width = radial_bins(grid.geometry.shape, steps)
+    (power,) = sea.map(partial(_frame_power, steps), [per_frame(np.float64, bin=count)])
+    if grid.time is not None:
+        power = reread(power, reader="peak").sum([grid.time], skipna=False)
+    return _peak(power, "bin", width)
+
+
+def peak_period(sea: Elevation, step: float) -> xr.Variable:
+    """Return each record's peak period, from the time series at a sample of cells."""
+    grid = sea.record.grid
+    frames = grid.sizes[grid.time]
+    cells = np.ix_(*(np.unique(np.arange(_PROBES) * n // _PROBES) for n in grid.geometry.shape))
+    count = cells[0].size * cells[1].size
+    (series,) = sea.map(partial(_probe, cells), [per_frame(np.float64, probe=count)])
+    size = min(frames, max(round(_PERIOD_WINDOW / step), 256))
+    starts = np.linspace(0, frames - size, -(-frames // size)).astype(int)
+    bins, width = radial_bins((1, size), (1.0, step))
+    spans = [Span(start, start + size) for start in starts.tolist()]
+    power = map_spans(partial(_series_power, step), grid, series, {}, spans, ((bins,), np.float64))
+    return _peak(sum_spans(power), "axis0", width)
+
+
+def _frame_power(steps: tuple[float, float], frame: NDArray, level: float | None) -> NDArray:
+    return radial_power(prepare(frame, level).anomaly(), steps)
+
+
+def _probe(cells: tuple[NDArray, ...], frame: NDArray, level: float | None) -> NDArray:
+    return prepare(frame, level).anomaly()[cells].ravel()
+
+
+def _series_power(step: float, series: NDArray, _: None) -> NDArray:
+    return np.sum([radial_power(one[None], (1.0, step)) for one in series.T], axis=0)[None]
+
+
+def _peak(power: xr.Variable, dim: str, width: float) -> xr.Variable:
+    bins = xr.apply_ufunc(
+        peak_bin,
+        power,
+        input_core_dims=[[dim]],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[np.float64],
+    )
+    return record_wide(1 / (bins * width))

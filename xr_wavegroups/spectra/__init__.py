@@ -1,0 +1,1 @@
+"""Spectra, the sea state and the current."""

@@ -1,0 +1,55 @@
+"""Cuts through a wavenumber-frequency spectrum."""
+
+import math
+from functools import partial
+
+import numpy as np
+import scipy
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import QUANTITY, describe
+
+
+def spectrum_cut(spectrum: xr.DataArray, direction: float) -> xr.DataArray:
+    """Interpolate a spectrum along a line through k = 0."""
+    wavenumbers = [dim for dim in ("ky", "kx") if dim in spectrum.dims]
+    if "omega" not in spectrum.dims or not wavenumbers:
+        raise ValueError(
+            f"A cut needs a spectrum over omega and wavenumber, but the dimensions are "
+            f"{spectrum.dims}. Call it on .spectrum3d() of a (t, y, x) or (t, x) record."
+        )
+    direction = arguments.number("direction", direction)
+    angle = math.radians(direction - spectrum.attrs.get("grid_rotation", 0.0))
+    shares = {"ky": math.sin(angle), "kx": math.cos(angle)}
+    if len(wavenumbers) == 1 and abs(shares[wavenumbers[0]]) < 1 - 1e-9:
+        along = "0 or 180" if wavenumbers == ["kx"] else "90 or 270"
+        raise ValueError(f"direction={direction:g} is not along this transect. Pass {along}.")
+    axes = [(spectrum[dim].values, shares[dim]) for dim in wavenumbers]
+    step = 1 / math.hypot(*(share / (k[1] - k[0]) for k, share in axes))
+    reach = min(min(-k[0], k[-1]) / abs(share) for k, share in axes if abs(share) > 1e-12)
+    line = step * np.arange(-(count := int(reach / step + 1e-9)), count + 1)
+    places = np.array([(line * share - k[0]) / (k[1] - k[0]) for k, share in axes])
+    cut = xr.apply_ufunc(
+        partial(_sample, places),
+        spectrum,
+        input_core_dims=[wavenumbers],
+        output_core_dims=[["k"]],
+        dask="parallelized",
+        output_dtypes=[spectrum.dtype],
+        dask_gufunc_kwargs={"output_sizes": {"k": len(line)}, "allow_rechunk": True},
+        keep_attrs=False,
+    )
+    attrs = {**describe("k"), "units": spectrum[wavenumbers[0]].attrs.get("units", "rad m-1")}
+    cut.attrs = {**spectrum.attrs, QUANTITY: "spectrum_cut", "direction": direction}
+    cut["omega"].attrs = spectrum["omega"].attrs
+    return cut.assign_coords(k=("k", line, attrs))
+
+
+def _sample(places: NDArray, density: NDArray) -> NDArray:
+    outer = density.shape[: -len(places)]
+    out = np.empty((*outer, places.shape[1]), density.dtype)
+    for index in np.ndindex(outer):
+        out[index] = scipy.ndimage.map_coordinates(density[index], places, order=1, mode="nearest")
+    return out
