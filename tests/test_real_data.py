@@ -53,6 +53,7 @@ def funwave():
         (funwave, None),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A tilt:xr_wavegroups.RecordWarning")
 def test_hs_and_finite_heights(load, hs):
     w = load().wavegroups
     assert hs is None or float(w.hs()) == pytest.approx(hs, rel=1.3e-3)
@@ -91,6 +92,7 @@ def test_runs_equal_a_plain_loop(load):
     assert 1 < result.kimura_run_length < 2 and 0.4 < result.groupiness_factor < 1.2
 
 
+@pytest.mark.filterwarnings("ignore:A tilt:xr_wavegroups.RecordWarning")
 def test_swot_works_straight_from_latitude_and_longitude():
     eta = swot()
     for frame in (eta, swot_even()):
@@ -127,6 +129,7 @@ def test_wass_file():
 
 
 @pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.filterwarnings("ignore:Spikes:xr_wavegroups.RecordWarning")
 def test_spotter_log_from_pandas(dated):
     log = pd.read_csv(DATA / "spotter_flt.csv", usecols=range(5), index_col=1)
     log.index = pd.to_datetime(log.index, unit="s") if dated else log.index

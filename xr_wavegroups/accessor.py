@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .envelopes.request import EnvelopeRequest
     from .plot import Plots
     from .record.record import Record
+    from .sea.report import Report
 
 
 @xr.register_dataarray_accessor("wavegroups")
@@ -32,6 +33,73 @@ class WaveGroupsAccessor:
         from .envelopes.request import envelope_request
 
         return envelope_request(self._record(), call, options)
+
+    def check(self) -> "Report":
+        """Stream through the record once, and report how it was read and what is wrong with it.
+
+        Returns
+        -------
+        Report
+            It prints well. Its ``findings`` are {name: advice}, and empty for a sound record. The
+            names are level, small_frame, spikes, dry, ripples, coarse_time and varying_hs.
+
+        Examples
+        --------
+        >>> eta = wg.simulate(shape=(64, 64, 64))
+        >>> eta.wavegroups.check().findings
+        {}
+        >>> list((eta + eta.x / 100).wavegroups.check().findings)
+        ['level']
+        """
+        from .sea.checking import check
+
+        return check(self._record())
+
+    def clean(self, *, window: float = 300.0, despike: bool = True) -> xr.DataArray:
+        """Return the elevation about still water, with dry and stuck cells masked.
+
+        Later calls take its mean level as 0.
+
+        Parameters
+        ----------
+        window : float
+            Each cell's running mean over this many seconds is taken away: tide, set-up, tilt and
+            datum. With under 16 frames, each frame's fitted plane is taken away instead.
+        despike : bool
+            Also mend isolated spikes, and mask longer bad runs.
+
+        Examples
+        --------
+        >>> t = np.arange(0, 7200, 0.5)
+        >>> gauge = xr.DataArray(np.cos(t) + 2 * np.sin(t / 7000), {"t": t})
+        >>> gauge[100] = 30
+        >>> round(float(gauge.wavegroups.clean().max()), 1)
+        1.0
+        """
+        from .sea.cleaning import clean
+
+        return clean(self._record(), window, despike)
+
+    def local_hs(self, *, window: float | None = None) -> xr.DataArray:
+        """Return each cell's Hs: four standard deviations about its own mean.
+
+        Pass it as ``hs=`` where the waves grow or decay, as on a beach or through a storm.
+
+        Parameters
+        ----------
+        window : float, optional
+            Give a running value over this many seconds, shaped like the input. The default is one
+            value a cell, over the whole record.
+
+        Examples
+        --------
+        >>> eta = wg.simulate(shape=(64, 32, 32))
+        >>> eta.wavegroups.local_hs().dims, eta.wavegroups.local_hs(window=60).dims
+        (('y', 'x'), ('t', 'y', 'x'))
+        """
+        from .sea.running import local_hs
+
+        return local_hs(self._record(), window)
 
     def envelope(
         self,

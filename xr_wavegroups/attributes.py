@@ -12,6 +12,8 @@ METHOD = "wavegroups_method"
 VARIANCE, COUNT = "frame_variance", "frame_count"
 # Stands on a height and on those coordinates, and so shows if they are another record's.
 OWNER = "wavegroups_record"
+# On a cleaned elevation: the window of its running mean, and whether it was despiked.
+CLEANED, DESPIKED = "wavegroups_clean_window", "wavegroups_despiked"
 
 # Units are powers of Z (the elevation's unit), L (distance), T (time) and A (a region's size: an
 # area, or a length on a line). CF has a standard name for none of these but Hs and positions.
@@ -22,6 +24,7 @@ _TABLE = {
     "local_height": ("local wave height", "Z"),
     "normalized_height": ("local wave height over significant wave height", ""),
     "hs": ("significant wave height", "Z"),
+    "local_hs": ("significant wave height at each cell", "Z"),
     "extrema": ("crests (+1) and troughs (-1)", ""),
     "local_phase": ("local wave phase", "rad"),
     "group": ("group train", "Z^2"),
@@ -78,6 +81,9 @@ _TABLE = {
     "run_length": ("number of successive high waves", ""),
     "threshold_height": ("least height of a high wave", "Z"),
     "peak_period": ("peak period", "T"),
+    "h13": ("mean height of the highest third of the waves", "Z"),
+    "hmax": ("height of the highest wave", "Z"),
+    "tz": ("mean zero-crossing period", "T"),
     "mean_run_length": ("mean number of successive high waves", ""),
     "kimura_run_length": ("mean run length predicted by Kimura's theory", ""),
     "height_correlation": ("correlation of successive wave heights", ""),
@@ -85,6 +91,7 @@ _TABLE = {
 }
 _EXTRAS: dict[str, dict[str, Any]] = {
     "hs": {"standard_name": "sea_surface_wave_significant_height"},
+    "local_hs": {"standard_name": "sea_surface_wave_significant_height"},
     "longitude": {"standard_name": "longitude"},
     "latitude": {"standard_name": "latitude"},
 }

@@ -125,6 +125,7 @@ def test_a_small_part_of_the_record_is_held_at_once(call, monkeypatch, tmp_path)
         lambda w: w.group_velocity(method="riesz"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
 def test_a_sum_over_a_longer_record_holds_no_more(call, tile, monkeypatch):
     monkeypatch.setattr(spectrum, "_CELLS_PER_TASK", 1)
     peaks = []
@@ -136,6 +137,7 @@ def test_a_sum_over_a_longer_record_holds_no_more(call, tile, monkeypatch):
     assert 0 < peaks[1] <= 1.25 * peaks[0]
 
 
+@pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
 def test_a_sum_over_chunks_that_all_come_from_one_task_holds_few():
     source = da.random.default_rng(0).random((1, 1, 12))
     data = da.broadcast_to(source, (8192, 12, 12), chunks=(64, 6, 12)).map_blocks(

@@ -113,6 +113,7 @@ def test_the_automatic_cut_off_frees_the_height_from_grid_and_noise(seed):
 
 
 @pytest.mark.parametrize("cutoff", [5, "auto"])
+@pytest.mark.filterwarnings("ignore:Ripples:xr_wavegroups.RecordWarning")
 def test_min_period_passes_over_ripples_but_keeps_the_raw_crest(cutoff):
     t = np.arange(2000) / 10
     record = xr.DataArray(np.cos(np.pi * t / 5) + 0.1 * np.cos(2 * np.pi * t), {"t": t})

@@ -83,6 +83,7 @@ def test_terrain_equals_scipy_wherever_the_triangulation_is_unique(dy):
 
 @settings(max_examples=150)
 @given(masks(), SPACINGS)
+@pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
 def test_a_tilted_plane_is_extended_from_the_nearest_point_of_the_hull(mask, spacing):
     if not mask.any():
         return
@@ -110,6 +111,7 @@ def test_a_tilted_plane_is_extended_from_the_nearest_point_of_the_hull(mask, spa
 @given(
     st.integers(0, 1000), st.integers(3, 14), st.integers(3, 30), st.sampled_from([0.02, 0.3, 1])
 )
+@pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
 def test_periodic_equals_the_middle_of_a_tiling(seed, ny, nx, density):
     rng = np.random.default_rng(seed)
     z = rng.normal(size=(ny, nx)) * (rng.random((ny, nx)) < density)

@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 
 from .. import arguments
 from ..attributes import METHOD, OWNER, VARIANCE
-from ..execution.frames import Output, map_frames
+from ..execution.frames import Output
 from ..execution.rereading import after_record_wide
 from ..kernels.envelope import crests_and_troughs, envelopes, refined
 from ..kernels.fourier.riesz import phase
 from ..kernels.geometry import Geometry
-from ..kernels.surface import prepare
+from ..kernels.surface import Surface
 from ..options import EnvelopeKeywords, EnvelopeOptions, MeanLevel
 from ..record.record import Record, as_record
 from ..record.units import length_ratio, units_of
 from ..sea.elevation import with_level
 from ..sea.hs import SAMPLES, carried_hs, given_hs, hs_coords
+from ..sea.watch import Watch
 from .refine import refined_sizes, refined_template
 from .request import EnvelopeRequest
 
@@ -28,42 +29,36 @@ from .request import EnvelopeRequest
 def _run(request: EnvelopeRequest, height: bool) -> list[xr.Variable]:
     """Return the height, or the upper and the lower envelope."""
     sea, options = request.sea, request.options
-    grid, frames = sea.record.grid, {"frame": sea.record.values}
+    grid, frames = sea.record.grid, {}
     if sea.still_water is not None and not height:
-        frames["still_water"] = sea.still_water.set_dims(
-            dict(sea.still_water.sizes) | grid.frame_sizes
-        )
-    kernel = partial(_height if height else _envelopes, grid.geometry, options)
-    sizes = refined_sizes(grid, options) if options.refine > 1 else None
-    outputs = [Output(sea.record.values.dtype, sizes)] * (1 if height else 2)
-    constants = {"level": sea.level, "shortest": request.shortest}
-    return map_frames(kernel, grid, frames, constants, outputs)
+        sizes = dict(sea.still_water.sizes) | grid.frame_sizes
+        frames["still_water"] = sea.still_water.set_dims(sizes)
+    every_crest = options.method != "riesz" and request.shortest is None and options.refine == 1
+    kernel = partial(_envelopes, grid.geometry, options, sea.watch if every_crest else None, height)
+    finer = refined_sizes(grid, options) if options.refine > 1 else None
+    outputs = [Output(sea.record.values.dtype, finer)] * (1 if height else 2)
+    return sea.map(kernel, outputs, frames, numbered=True, shortest=request.shortest)
 
 
 def _envelopes(
     geometry: Geometry,
     options: EnvelopeOptions,
-    frame: NDArray,
-    level: float | None,
+    watch: Watch | None,
+    height: bool,
+    surface: Surface,
+    number: int,
     shortest: float | None,
     still_water: NDArray | None = None,
-) -> tuple[NDArray, NDArray]:
-    upper, lower = envelopes(prepare(frame, level), geometry, options, shortest)
+) -> NDArray | tuple[NDArray, NDArray]:
+    upper, lower = envelopes(surface, geometry, options, shortest)
+    if watch is not None:
+        watch.height(surface, upper, lower, int(number))
+    if height:
+        return np.subtract(upper, lower, out=upper)
     if still_water is not None:
         upper += refined(still_water, options)
         lower += refined(still_water, options)
     return upper, lower
-
-
-def _height(
-    geometry: Geometry,
-    options: EnvelopeOptions,
-    frame: NDArray,
-    level: float | None,
-    shortest: float | None,
-) -> NDArray:
-    upper, lower = envelopes(prepare(frame, level), geometry, options, shortest)
-    return np.subtract(upper, lower, out=upper)
 
 
 def _labelled(
@@ -136,9 +131,9 @@ def extrema(request: EnvelopeRequest) -> xr.DataArray:
 
 
 def _extrema(
-    geometry: Geometry, periodic: bool, frame: NDArray, level: float | None, shortest: float | None
+    geometry: Geometry, periodic: bool, surface: Surface, shortest: float | None
 ) -> NDArray:
-    return crests_and_troughs(prepare(frame, level), geometry, periodic, shortest)
+    return crests_and_troughs(surface, geometry, periodic, shortest)
 
 
 def local_phase(record: Record, mean_level: MeanLevel) -> xr.DataArray:
@@ -149,6 +144,5 @@ def local_phase(record: Record, mean_level: MeanLevel) -> xr.DataArray:
     return record.frame_result("local_phase", values)
 
 
-def _phase(steps: tuple[float, float], frame: NDArray, level: float | None) -> NDArray:
-    surface = prepare(frame, level)
+def _phase(steps: tuple[float, float], surface: Surface) -> NDArray:
     return surface.mask(phase(surface.anomaly(), steps))

@@ -77,7 +77,10 @@ class _Block:
 
     @property
     def __name__(self) -> str:  # names the tasks on dask's dashboard
-        return str(getattr(self.kernel, "func", self.kernel).__name__).strip("_")
+        kernel = self.kernel
+        while hasattr(kernel, "func"):
+            kernel = kernel.func
+        return kernel.__name__.strip("_")
 
     def __call__(self, *arrays: NDArray) -> NDArray | tuple[NDArray, ...]:
         rank = len(self.layout.dims)

@@ -2,6 +2,7 @@
 
 import itertools
 import operator
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -61,7 +62,7 @@ def map_spans(
         parts = [run(span, pieces, *rest) for span, pieces in zip(spans, cuts, strict=True)]
         return xr.Variable(dims, parts[0] if len(parts) == 1 else np.concatenate(parts, axis))
 
-    outline = repr([(span.start, span.stop, span.note) for span in spans])
+    outline = pickle.dumps([(span.start, span.stop, span.note) for span in spans])
     token = tokenize(run, frames.data, [c.data for c in given], outline, shared)
     record = (frames if shared else reread(frames, given, token)).data
     rest, name = [da.asarray(c.data) for c in given], f"span-{token}"

@@ -14,6 +14,7 @@ from ..attributes import METHOD
 from ..envelopes.heights import local_height, settings
 from ..envelopes.request import EnvelopeRequest, check_boundary, keyword_request
 from ..execution.frames import Constant, Output, map_frames, per_frame
+from ..execution.rereading import after_record_wide
 from ..kernels.envelope import crests_and_troughs
 from ..kernels.fourier.peak import wave_axis
 from ..kernels.geometry import Geometry
@@ -22,7 +23,7 @@ from ..kernels.regions.measure import Columns, Measurer
 from ..kernels.surface import prepare
 from ..options import EnvelopeKeywords, check_keywords
 from ..record.record import HEIGHTS, Record
-from ..sea.hs import carried_hs, given_hs, hs_coords, pooled_hs
+from ..sea.hs import carried_hs, given_hs, hs_coords, pooled_hs, varies_in_frame
 from .tables import Table
 
 
@@ -98,9 +99,20 @@ def find_groups(
         request = keyword_request(record, call, options)
         scale = pooled_hs(hs_coords(request.sea), record) if scale is None else scale
         height, periodic = local_height(request, carry_hs=False), request.options.periodic
+    scale = threshold * scale.astype(np.float64)
+    if varies_in_frame(scale, height):
+        if height.values.shape != record.values.shape:
+            raise ValueError("hs varies within the frame, so it cannot go with refine. Drop one.")
+        height, scale = only_high(height, scale), xr.Variable((), 0.0)
     attrs = {**settings(height), "threshold": threshold, "min_area": min_area}
     labeller = Labeller(height.grid.geometry, periodic, min_area)
-    return Groups(height, threshold * scale.astype(np.float64), labeller, request, attrs)
+    return Groups(height, scale, labeller, request, attrs)
+
+
+def only_high(height: Record, threshold: xr.Variable) -> Record:
+    """Set heights under a varying threshold to 0, which is never a group."""
+    values = height.values * (height.values >= threshold)
+    return height.with_values(after_record_wide(values, [threshold], height.grid))
 
 
 def group_regions(groups: Groups) -> xr.DataArray:

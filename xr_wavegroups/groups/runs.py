@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 
 from .. import arguments
 from ..execution.frames import per_frame
-from ..kernels.fourier.peak import peak_bin, radial_bins, radial_power
+from ..kernels.fourier.peak import peak_period, radial_bins, radial_power
 from ..kernels.gauges import runs
 from ..kernels.geometry import Geometry
 from ..kernels.regions.measure import Columns
-from ..kernels.surface import prepare
+from ..kernels.surface import Surface
 from ..options import MeanLevel
 from ..record.record import Record
 from ..sea.elevation import with_level
-from ..sea.hs import given_hs
+from ..sea.hs import given_hs, varies_in_frame
 from .tables import Table
 
 
@@ -44,7 +44,10 @@ def run_statistics(
     kernel = partial(_analyse, grid.geometry, threshold, crossing == "up")
     scale = None if hs is None else given_hs(record, hs)
     outputs = [per_frame(object)] * 3
-    parts = sea.map(kernel, outputs, hs=scale)
+    if scale is not None and varies_in_frame(scale, record):
+        parts = sea.map(kernel, outputs, {"hs": scale})
+    else:
+        parts = sea.map(kernel, outputs, hs=scale)
     waves, groups, summary = xr.Dataset(dict(enumerate(parts))).compute().variables.values()
 
     tables = []
@@ -66,26 +69,32 @@ def _analyse(
     geometry: Geometry,
     threshold: float,
     upward: bool,
-    frame: NDArray,
-    level: float | None,
-    hs: float | None,
+    surface: Surface,
+    hs: float | NDArray | None,
 ) -> tuple[Columns, Columns, Columns]:
-    surface, steps = prepare(frame, level), geometry.even_steps
+    steps = geometry.even_steps
     anomaly = (surface.values - surface.level)[0]
     waves = runs.zero_crossing_waves(anomaly, geometry.x[0], upward)
     first_cell, follows, height = waves.pop("first_cell"), waves.pop("follows"), waves["height"]
     if hs is None:
         hs = 4 * surface.variance**0.5 if surface.valid else np.nan
-    first, length = runs.find_runs(height >= threshold * np.float64(hs), follows)
+    at_waves = hs[0, first_cell] if isinstance(hs, np.ndarray) and hs.ndim else hs
+    first, length = runs.find_runs(height >= threshold * np.asarray(at_waves, np.float64), follows)
+    known = np.extract(np.isfinite(hs), hs)
+    hs = float(np.sqrt(np.mean(known**2.0))) if len(known) > 1 else float(next(iter(known), np.nan))
 
     correlation = runs.height_correlation(height.astype(np.float64), follows)
     rms = np.sqrt(np.mean(height.astype(np.float64) ** 2)) if len(height) else np.nan
-    width = radial_bins(frame.shape, steps)[1]
-    period = 1 / (peak_bin(radial_power(surface.anomaly(), steps)) * width)
+    width = radial_bins(geometry.shape, steps)[1]
+    period = peak_period(radial_power(surface.anomaly(), steps), width)
+    highest = np.sort(height)[::-1]
     summary = {
         "hs": hs,
         "threshold_height": threshold * hs,
         "peak_period": period,
+        "h13": highest[: round(len(height) / 3)].mean() if len(height) > 1 else np.nan,
+        "hmax": highest[0] if len(height) else np.nan,
+        "tz": waves["period"].mean() if len(height) else np.nan,
         "mean_run_length": length.mean() if len(length) else np.nan,
         "kimura_run_length": runs.kimura_run_length(correlation, threshold * hs / rms),
         "height_correlation": correlation,

@@ -36,7 +36,12 @@ class Table:
             attrs = {**self.record.describe(name), "units": FRAME}
             self._times[name] = xr.Variable(self.dim, index, attrs)
             return
-        column = self._lookup(grid.coords[grid.roles.clock], index)
+        stamps = grid.coords[grid.roles.clock]
+        if stamps.ndim > 1:  # each burst has its own
+            places = [index if dim == grid.roles.time else self.index[dim] for dim in stamps.dims]
+            index = np.ravel_multi_index(places, stamps.shape)
+            stamps = xr.Variable("sample", stamps.values.ravel(), stamps.attrs)
+        column = self._lookup(stamps, index)
         attrs = self.record.describe(name, grid.clock.units if grid.roles.time else "s")
         kept = {key: column.attrs[key] for key in ("units", "calendar") if key in column.attrs}
         if holds_dates(grid.coords[grid.roles.clock]):

@@ -22,7 +22,7 @@ from ..kernels.regions.measure import Columns, Measurer, periods, stack_columns
 from ..kernels.regions.tracks import summarise_tracks
 from ..record.chunks import chunk_bounds
 from ..record.grid.layout import Layout
-from .regions import Groups, Labeller, group_regions, locate
+from .regions import Groups, Labeller, group_regions, locate, only_high
 from .tables import Table
 
 _DEFAULT_GAP, _DEFAULT_DURATION = 2, 2  # time steps
@@ -67,7 +67,7 @@ def _steady_threshold(groups: Groups) -> tuple[xr.Variable, xr.Variable]:
     """Return heights and a threshold that give the same groups, with one threshold a record."""
     values, threshold = groups.height.values, groups.threshold
     if groups.height.grid.time in threshold.dims:
-        return values * (values >= threshold), xr.Variable((), 0.0)
+        return only_high(groups.height, threshold).values, xr.Variable((), 0.0)
     return values, threshold
 
 

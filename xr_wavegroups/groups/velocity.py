@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from .. import arguments
 from ..envelopes.heights import local_height, settings
 from ..envelopes.request import keyword_request
+from ..errors import Once
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.geometry import Geometry
 from ..kernels.regions.correlation import lagged_sums, padded_shape, peak_shift
+from ..kernels.waves.dispersion import GRAVITY
 from ..options import EnvelopeKeywords
 from ..record.grid import MIN_SIDE
 from ..record.record import HEIGHTS, Record
@@ -62,12 +64,13 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
     grid, size = height.grid, max(reach, _LEAST_SPAN)
     spans = [Span(i, min(i + size + reach, frames), size) for i in range(0, frames - 1, size)]
     shape = (7, *padded_shape(grid.geometry.shape, periodic))
+    gravity_waves = lag is None and (grid.units, clock.units) == ("m", "s")
     anomaly = with_level(height, None).anomaly()
     sums = map_spans(
         partial(_sums, periodic), grid, anomaly, {"lag": offset}, spans, (shape, np.float64)
     )
     u, v = xr.apply_ufunc(
-        partial(_velocity, grid.geometry, step, frames),
+        partial(_velocity, grid.geometry, step, frames, gravity_waves, Once()),
         sum_spans(sums),
         offset,
         input_core_dims=[["axis0", "axis1", "axis2"], []],
@@ -97,9 +100,27 @@ def _sums(periodic: bool, frames: NDArray, pairs: int, lag: int) -> NDArray:
 
 
 def _velocity(
-    geometry: Geometry, step: float, frames: int, sums: NDArray, lag: int
+    geometry: Geometry,
+    step: float,
+    frames: int,
+    gravity_waves: bool,
+    once: Once,
+    sums: NDArray,
+    lag: int,
 ) -> tuple[float, float]:
     rows, columns = peak_shift(sums, geometry.shape, frames >= _STEADY_LAGS * lag)
-    dy, dx = geometry.even_steps
-    velocity = complex(columns * dx, rows * dy) * np.exp(1j * geometry.rotation) / (lag * step)
-    return velocity.real, velocity.imag
+    (dy, dx), seconds = geometry.even_steps, lag * step
+    shift = complex(columns * dx, rows * dy) * np.exp(1j * geometry.rotation)
+    if gravity_waves:  # if the usual shift does not fit, only a clear one that does counts
+        usual = GRAVITY * seconds / _LAG_PERIODS / (4 * np.pi) * seconds
+        valid = sums[1] > 0
+        extent = max(valid.any(axis=1).sum() * dy * (len(valid) > 1), valid.any(axis=0).sum() * dx)
+        if extent / 2 < 0.85 * usual and not 0.4 * usual < abs(shift) < 0.35 * extent:
+            shift = complex(np.nan, np.nan)
+    if np.isnan(shift) and sums[3].any():
+        once.warn(
+            f"The frame is too small to show how far groups move in {seconds:.3g}, so the velocity "
+            "is NaN. It must span over twice that distance. Use a larger frame, or a shorter lag= "
+            "with method='crossing', which does not flicker."
+        )
+    return shift.real / seconds, shift.imag / seconds

@@ -19,6 +19,7 @@ class Surface(NamedTuple):
     variance: float  # mean square about the level; 0 if the frame is empty
     valid: int
     calm: bool
+    reach: float = 0.0  # the farthest that a value lies from the level
 
     @property
     def has_gaps(self) -> bool:
@@ -40,24 +41,26 @@ class Surface(NamedTuple):
 
 def prepare(frame: NDArray, level: float | None = None) -> Surface:
     """Summarise a C-contiguous frame about ``level``, or about its own mean."""
-    valid, nans, mean, variance = _moments(frame.ravel())
+    valid, nans, mean, variance, lowest, highest = _moments(frame.ravel())
     level = mean if level is None else float(level)
     if not valid or not abs(level) < LARGEST_VALUE:
         return Surface(np.full_like(frame, np.nan), frame.dtype.type(np.nan), 0.0, 0, True)
     if valid + nans < frame.size:
         frame = np.where(np.abs(frame) < LARGEST_VALUE, frame, np.nan)
     about_level = variance + (mean - level) ** 2
-    return Surface(frame, frame.dtype.type(level), about_level, valid, variance == 0)
+    reach = max(highest - level, level - lowest)
+    return Surface(frame, frame.dtype.type(level), about_level, valid, variance == 0, reach)
 
 
 @summing_kernel
-def _moments(values: NDArray) -> tuple[int, int, float, float]:
+def _moments(values: NDArray) -> tuple[int, int, float, float, float, float]:
     origin = 0.0  # summing about a sample keeps a large datum from costing digits
     for i in range(len(values)):
         if abs(values[i]) < LARGEST_VALUE:
             origin = np.float64(values[i])
             break
     valid, nans, total, squares = 0, 0, 0.0, 0.0
+    above = below = np.int32(0)  # floats compared by their bits, since that vectorises
     for i in range(len(values)):
         value = np.float64(values[i])
         good = abs(value) < LARGEST_VALUE
@@ -66,5 +69,9 @@ def _moments(values: NDArray) -> tuple[int, int, float, float]:
         nans += int(np.isnan(value))
         total += offset
         squares += offset * offset
+        above = max(above, np.float32(offset).view(np.int32))
+        below = max(below, np.float32(-offset).view(np.int32))
     mean = total / valid
-    return valid, nans, origin + mean, max(squares / valid - mean * mean, 0.0)
+    lowest = origin - np.int32(below).view(np.float32)
+    highest = origin + np.int32(above).view(np.float32)
+    return valid, nans, origin + mean, max(squares / valid - mean * mean, 0.0), lowest, highest

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import xarray as xr
 
-from ..attributes import COUNT, METHOD, QUANTITY, VARIANCE, describe
+from ..attributes import CLEANED, COUNT, METHOD, QUANTITY, VARIANCE, describe
 from .chunks import file_chunks, is_large_file, is_lazy, whole_frames
 from .grid import Grid, find_grid
 from .units import length_ratio, magnitude, units_of
-from .values import as_float
+from .values import as_float, points_down
 
 HEIGHTS = ("local_height", "normalized_height")
 
@@ -24,6 +24,11 @@ class Record:
     grid: Grid
     units: str
     quantity: str  # "elevation", or the name of the result that this is
+
+    @property
+    def is_clean(self) -> bool:
+        """Whether ``clean()`` has put still water at 0."""
+        return self.quantity == "elevation" and CLEANED in self.source.attrs
 
     def with_values(self, values: xr.Variable) -> Self:
         return replace(self, values=values)
@@ -82,9 +87,12 @@ class Record:
     def member_coords(self) -> dict[Hashable, xr.Variable]:
         """Return the coordinates that still hold once time and space are reduced away."""
         members = set(self.grid.members)
+        coords, roles = dict(self.grid.coords), self.grid.roles
+        if roles.clock is not None and coords[roles.clock].ndim > 1:  # each burst's start
+            coords[roles.clock] = coords[roles.clock].isel({roles.time: 0})
         return {
             name: coord
-            for name, coord in self.grid.coords.items()
+            for name, coord in coords.items()
             if set(coord.dims) <= members and name not in (VARIANCE, COUNT)
         }
 
@@ -112,6 +120,8 @@ def as_record(array: xr.DataArray) -> Record:
     if is_large_file(values):
         values = values.chunk(file_chunks(values, grid))
     values = as_float(values)
+    if points_down(array):
+        values = values.copy(deep=False, data=-values.data)
     if is_lazy(values):
         values = whole_frames(values, grid)
     return Record(array, values, grid, units_of(values) or "m", _quantity(array))

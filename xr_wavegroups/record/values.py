@@ -41,3 +41,8 @@ def as_float(variable: xr.Variable) -> xr.Variable:
         values = values + np.ravel(packing["add_offset"]).astype(target)[0]
     attrs = {key: value for key, value in variable.attrs.items() if key not in packing}
     return xr.Variable(variable.dims, values.data, attrs)
+
+
+def points_down(array: xr.DataArray) -> bool:
+    """Whether the values are distances down, as from a sensor above the sea."""
+    return str(array.attrs.get("positive", "")).strip().lower() == "down"

@@ -1,19 +1,25 @@
 """An elevation with its mean level."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from .. import arguments
+from ..attributes import DESPIKED
+from ..errors import Once
 from ..execution.frames import Constant, Output, map_frames, per_frame
 from ..execution.rereading import after_record_wide, record_wide
-from ..kernels.surface import prepare
+from ..kernels.surface import Surface, prepare
 from ..options import MeanLevel
-from ..record.chunks import is_lazy
+from ..record.chunks import is_lazy, rechunk
 from ..record.record import Record
+from ..record.values import points_down
+from .watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,41 +29,106 @@ class Elevation:
     record: Record  # less ``still_water``, if there is one
     level: Constant  # one value a frame; None is the frame's own mean
     still_water: xr.Variable | None = None  # a level that varies within the frame
+    watch: Watch | None = None
 
     def map(
-        self, kernel: Callable[..., Any], outputs: list[Output], **constants: Constant
+        self,
+        kernel: Callable[..., Any],
+        outputs: list[Output],
+        frames: Mapping[str, xr.Variable] | None = None,
+        numbered: bool = False,
+        **constants: Constant,
     ) -> list[xr.Variable]:
-        """Call ``kernel(frame=..., level=..., **constants)`` for each frame."""
-        frames, constants = {"frame": self.record.values}, {"level": self.level, **constants}
-        return map_frames(kernel, self.record.grid, frames, constants, outputs)
+        """Call ``kernel(surface=..., **frames, **constants)`` for each frame.
+
+        With ``numbered``, it is also told the frame's ``number``.
+        """
+        grid = self.record.grid
+        shape = [grid.sizes[dim] for dim in grid.outer]
+        numbers = xr.Variable(grid.outer, np.arange(math.prod(shape)).reshape(shape))
+        return map_frames(
+            _OnSurface(kernel, self.watch, numbered),
+            grid,
+            {"frame": self.record.values, **(frames or {})},
+            {"level": self.level, "number": numbers, **constants},
+            outputs,
+        )
 
     def anomaly(self) -> xr.Variable:
         """Return the height above the level, NaN where missing, as the kernels' (row, column)."""
         rows, columns = self.record.grid.geometry.shape
-        return self.map(_anomaly, [per_frame(self.record.values.dtype, row=rows, column=columns)])[
-            0
-        ]
+        output = per_frame(self.record.values.dtype, row=rows, column=columns)
+        return self.map(_anomaly, [output])[0]
+
+    def above_level(self) -> xr.Variable:
+        """Return the same, in storage order."""
+        return self.map(_anomaly, [Output(self.record.values.dtype)])[0]
+
+    def unwatched(self) -> "Elevation":
+        return replace(self, watch=None)
+
+
+@dataclass(frozen=True, eq=False)
+class _OnSurface:
+    func: Callable[..., Any]
+    watch: Watch | None
+    numbered: bool
+
+    def __call__(self, frame: NDArray, level: float | None, number: int, **rest: Any) -> Any:
+        surface = prepare(frame, level)
+        if self.watch is not None:
+            self.watch.frame(surface, int(number))
+        return self.func(surface=surface, **rest, **({"number": number} if self.numbered else {}))
 
 
 def with_level(record: Record, mean_level: MeanLevel) -> Elevation:
     """Check ``mean_level`` and pair it with a record."""
+    watch = watch_over(record, own_level=mean_level is None and not record.is_clean)
     if mean_level is None:
-        return Elevation(record, None)
+        return Elevation(record, 0.0 if record.is_clean else None, None, watch)
+    down = points_down(record.source)
     if not isinstance(mean_level, xr.DataArray):
-        return Elevation(record, arguments.number("mean_level", mean_level))
+        number = arguments.number("mean_level", mean_level)
+        return Elevation(record, -number if down else number, None, watch)
     grid, level = record.grid, record.aligned("mean_level", mean_level)
+    level = -level if down else level
     if grid.time is not None and grid.time not in level.dims:  # such as eta.mean("t")
         level = record_wide(level)
     if not set(level.dims) & set(grid.dims):
-        return Elevation(record, level)
-    if is_lazy(level):
-        chunks = record.values.chunksizes
-        level = level.chunk({dim: chunks.get(dim, -1) for dim in level.dims})
-    level = level.astype(record.values.dtype)
-    above = after_record_wide(record.values - level, [level], grid)
-    return Elevation(record.with_values(above), 0.0, level)
+        return Elevation(record, level, None, watch)
+    return about(record, level)
 
 
-def _anomaly(frame: NDArray, level: float | None) -> NDArray:
-    surface = prepare(frame, level)
+def about(record: Record, still_water: xr.Variable) -> Elevation:
+    """Pair a record with a level that varies within the frame."""
+    level = chunked_like(still_water, record.values).astype(record.values.dtype, copy=False)
+    above = after_record_wide(record.values - level, [level], record.grid)
+    return Elevation(record.with_values(above), 0.0, level, watch_over(record, own_level=False))
+
+
+def chunked_like(other: xr.Variable, values: xr.Variable) -> xr.Variable:
+    """Give a lazy argument the chunks of the values that it goes with."""
+    return (
+        rechunk(other, dict.fromkeys(other.dims, -1) | dict(values.chunksizes))
+        if is_lazy(other)
+        else other
+    )
+
+
+def watch_over(record: Record, own_level: bool) -> Watch | None:
+    """Set up the warnings of one call."""
+    grid = record.grid
+    if record.quantity != "elevation":
+        return None
+    seconds = None
+    if grid.axes:
+        try:
+            seconds = np.zeros(1) if grid.time is None else grid.clock.seconds
+        except (TypeError, ValueError):  # a call on each frame does not need sound times
+            seconds = np.arange(grid.sizes[grid.time], dtype=np.float64)
+    despiked = bool(record.source.attrs.get(DESPIKED))
+    return Watch(grid.geometry, seconds, record.units, own_level, despiked, Once())
+
+
+def _anomaly(surface: Surface) -> NDArray:
     return surface.values - surface.level

@@ -5,19 +5,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
-from numpy.typing import NDArray
 
 from .. import arguments
 from ..attributes import COUNT, METHOD, OWNER, QUANTITY, VARIANCE
 from ..errors import warn
 from ..execution.frames import per_frame
 from ..execution.rereading import record_wide, reread
-from ..kernels.surface import prepare
+from ..kernels.surface import Surface
 from ..options import MeanLevel
 from ..record.chunks import is_lazy
 from ..record.record import HEIGHTS, Record
 from ..record.units import length_ratio
-from .elevation import Elevation, with_level
+from .elevation import Elevation, chunked_like, with_level
 
 SAMPLES = "record_samples"  # on the height of a time series, so that a part cut from it shows
 
@@ -36,8 +35,7 @@ def hs_coords(sea: Elevation) -> dict[Any, xr.Variable]:
     }
 
 
-def _moments(frame: NDArray, level: float | None) -> tuple[float, int]:
-    surface = prepare(frame, level)
+def _moments(surface: Surface) -> tuple[float, int]:
     return surface.variance, surface.valid
 
 
@@ -88,15 +86,20 @@ def given_hs(record: Record, hs: float | xr.DataArray) -> xr.Variable:
     """Check an ``hs`` argument."""
     if not isinstance(hs, xr.DataArray):
         return xr.Variable((), arguments.positive("hs", hs))
-    if set(hs.dims) & set(record.grid.dims):
-        raise ValueError(
-            f"hs varies along {hs.dims}, but needs one value a frame. Average it, or divide the "
-            "height by it yourself and pass hs=1."
-        )
     values = record.aligned("hs", hs)
-    if not is_lazy(values) and (values <= 0).any():
+    local = varies_in_frame(values, record)
+    if not is_lazy(values) and (values < 0 if local else values <= 0).any():
         raise ValueError(f"hs falls to {float(values.min()):g}. Pass values above 0.")
-    return values if record.grid.time in values.dims else record_wide(values)
+    if record.grid.time not in values.dims:
+        values = record_wide(values)
+    if local:  # a cell without waves has no groups
+        values = chunked_like(values.where(values > 0), record.values)
+    return values
+
+
+def varies_in_frame(hs: xr.Variable, record: Record) -> bool:
+    """Whether there is more than one Hs to a frame."""
+    return bool(set(hs.dims) & set(record.grid.dims))
 
 
 def significant_height(record: Record, mean_level: MeanLevel) -> xr.DataArray:

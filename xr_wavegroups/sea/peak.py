@@ -1,5 +1,6 @@
 """A record's peak wavelength and period."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 from ..execution.frames import per_frame
 from ..execution.rereading import record_wide, reread
 from ..execution.spans import Span, map_spans, sum_spans
-from ..kernels.fourier.peak import peak_bin, radial_bins, radial_power
-from ..kernels.surface import prepare
+from ..kernels.fourier import peak
+from ..kernels.fourier.peak import radial_bins, radial_power
+from ..kernels.surface import Surface
 from .elevation import Elevation
 
 _PROBES = 16  # time series along each side of a frame, from which the peak period is taken
@@ -25,7 +27,7 @@ def peak_length(sea: Elevation) -> xr.Variable:
     (power,) = sea.map(partial(_frame_power, steps), [per_frame(np.float64, bin=count)])
     if grid.time is not None:
         power = reread(power, reader="peak").sum([grid.time], skipna=False)
-    return _peak(power, "bin", width)
+    return _peak(peak.peak_wavelength if grid.axes else peak.peak_period, power, "bin", width)
 
 
 def peak_period(sea: Elevation, step: float) -> xr.Variable:
@@ -40,28 +42,28 @@ def peak_period(sea: Elevation, step: float) -> xr.Variable:
     bins, width = radial_bins((1, size), (1.0, step))
     spans = [Span(start, start + size) for start in starts.tolist()]
     power = map_spans(partial(_series_power, step), grid, series, {}, spans, ((bins,), np.float64))
-    return _peak(sum_spans(power), "axis0", width)
+    return _peak(peak.peak_period, sum_spans(power), "axis0", width)
 
 
-def _frame_power(steps: tuple[float, float], frame: NDArray, level: float | None) -> NDArray:
-    return radial_power(prepare(frame, level).anomaly(), steps)
+def _frame_power(steps: tuple[float, float], surface: Surface) -> NDArray:
+    return radial_power(surface.anomaly(), steps)
 
 
-def _probe(cells: tuple[NDArray, ...], frame: NDArray, level: float | None) -> NDArray:
-    return prepare(frame, level).anomaly()[cells].ravel()
+def _probe(cells: tuple[NDArray, ...], surface: Surface) -> NDArray:
+    return surface.anomaly()[cells].ravel()
 
 
 def _series_power(step: float, series: NDArray, _: None) -> NDArray:
     return np.sum([radial_power(one[None], (1.0, step)) for one in series.T], axis=0)[None]
 
 
-def _peak(power: xr.Variable, dim: str, width: float) -> xr.Variable:
-    bins = xr.apply_ufunc(
-        peak_bin,
+def _peak(locate: Callable[..., float], power: xr.Variable, dim: str, width: float) -> xr.Variable:
+    length = xr.apply_ufunc(
+        partial(locate, width=width),
         power,
         input_core_dims=[[dim]],
         vectorize=True,
         dask="parallelized",
         output_dtypes=[np.float64],
     )
-    return record_wide(1 / (bins * width))
+    return record_wide(length)

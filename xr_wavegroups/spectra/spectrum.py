@@ -130,10 +130,8 @@ def _power(
     return welch(frames, levels, starts, surfaces[:own])[None]
 
 
-def _record_power(
-    welch: Callable[..., NDArray], starts: NDArray, frame: NDArray, level: float | None
-) -> NDArray:
-    surface = prepare(frame, level)
+def _record_power(welch: Callable[..., NDArray], starts: NDArray, surface: Surface) -> NDArray:
+    frame = surface.values
     return welch(frame.reshape(-1, 1, 1), np.full(frame.size, surface.level), starts, [surface])
 
 

@@ -8,6 +8,8 @@ from scipy import fft, ndimage
 from ..geometry import Geometry
 from .welch import taper
 
+_SLOW_PERIOD = 40.0  # seconds; longer than any swell
+
 
 def radial_bins(shape: tuple[int, int], steps: tuple[float, float]) -> tuple[int, float]:
     """Return how many bins `radial_power` has, and their width in cycles per unit length."""
@@ -24,17 +26,44 @@ def radial_power(anomaly: NDArray, steps: tuple[float, float]) -> NDArray:
     return np.bincount(bins.ravel(), power.ravel(), count)[:count]
 
 
-def peak_bin(power: NDArray) -> float:
+def peak_bin(power: NDArray, slow: float = 0.0, least_share: float = 0.0) -> float:
     """Locate a spectrum's peak, in bins, as the mean weighted by the fourth power of the density.
 
-    That is far steadier than the highest bin. NaN if there is no power.
+    That is far steadier than the highest bin. NaN if there is no power. A lobe in the bins up to
+    ``slow`` is left out if another, with ``least_share`` of the power, stands clear above it.
     """
     bins, power = np.arange(len(power)), np.r_[0, power[1:]]
     if not power.max() > 0:
         return np.nan
+    power[: _valley(power, slow, least_share)] = 0
     rough = np.average(bins, weights=(power / power.max()) ** 4)
     smooth = ndimage.uniform_filter1d(power, 2 * int(rough / 20) + 1)  # matters in long records
     return float(np.average(bins, weights=(smooth / smooth.max()) ** 4))
+
+
+def peak_period(power: NDArray, width: float) -> float:
+    """Return the waves' peak period, whatever tide or surge lies under them."""
+    return 1 / (peak_bin(power, max(1 / (_SLOW_PERIOD * width), 2), 1e-4) * width)
+
+
+def peak_wavelength(power: NDArray, width: float) -> float:
+    """Return the waves' peak wavelength, whatever slope or bulge lies under them."""
+    return 1 / (peak_bin(power, 2, 0.005) * width)
+
+
+def _valley(power: NDArray, slow: float, least_share: float) -> int:
+    """Return the bin that parts slow motion from the waves, or 0 if there is only one of them."""
+    edges = np.unique(np.rint(1.2 ** np.arange(np.log(len(power) - 1) / np.log(1.2))).astype(int))
+    if len(edges) < 3 or not power[1 : int(slow) + 1].max(initial=0) > 0.1 * power.max():
+        return 0
+    density = np.add.reduceat(power, edges) / np.diff(edges, append=len(power))
+    after = np.arange(len(edges)) >= np.argmax(density * (edges <= slow))
+    floor = np.minimum.accumulate(np.where(after, density, np.inf))
+    clear = (density > 4 * floor) & (edges > slow)
+    if not clear.any():
+        return 0
+    valley = edges[np.argmax(floor == floor[np.argmax(density * clear)])]
+    return int(valley) if power[valley:].sum() > least_share * power.sum() else 0
 
 
 def wave_axis(anomaly: NDArray, geometry: Geometry) -> float:

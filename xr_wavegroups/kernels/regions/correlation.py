@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 _LEAST_OVERLAP = 0.3  # shifts that leave less of the frame in common are too noisy to trust
+_CLEAR_PEAK = 0.3  # a lower correlation counts only if it stands far above that at other shifts
 
 
 def padded_shape(shape: tuple[int, int], periodic: bool) -> tuple[int, int]:
@@ -66,10 +67,13 @@ def peak_shift(sums: NDArray, shape: tuple[int, int], steady: bool) -> tuple[flo
     usable = (np.abs(shift_y)[:, None] <= shape[0] // 2) & (np.abs(shift_x) <= shape[1] // 2)
     usable &= common >= _LEAST_OVERLAP * common.max()
     for spread, squares in ((spread_a, sums[3]), (spread_b, sums[6])):
-        usable &= spread > max(_LEAST_OVERLAP * spread.max(), 1e-9 * squares.sum())
+        largest = spread[usable].max(initial=0)  # elsewhere it may be rounding over zero overlap
+        usable &= spread > max(_LEAST_OVERLAP * largest, 1e-9 * squares.sum())
     if not usable.any():
         return np.nan, np.nan
     coefficient[~usable] = np.nan
+    if np.nanmax(coefficient) < min(_CLEAR_PEAK, 5 * np.nanstd(coefficient)):
+        return np.nan, np.nan  # the true peak lies beyond the frame, and this one is chance
     return _summit(coefficient, shift_y, shift_x)
 
 

@@ -5,7 +5,7 @@ Every irregularity of a user's coordinates is settled here, once. Later layers s
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -74,6 +74,10 @@ class Grid:
         """The time axis. It is read only by calls that need it."""
         return _read_clock(self.roles, self.sizes, self.coords)
 
+    def along_time(self) -> "Grid":
+        """Return the grid with a time series seen as a sequence of frames of one cell."""
+        return self if self.axes else replace(self, layout=Layout((), ()), axes=("point",))
+
     def require_time(self, call: str) -> Clock:
         """Return the clock, or refuse a single frame."""
         if self.roles.time is None:
@@ -101,7 +105,8 @@ class Grid:
             remedy = f".interp({', '.join(f'{dim}=even_{dim}' for dim in self.dims)})"
         raise ValueError(
             f"{call} needs an evenly spaced grid, but {self.dims} is irregular. Regrid it with "
-            f"{remedy}. The Delaunay envelope, height and regions work on it as it is."
+            f"{remedy}, at its finest spacing, or crests are cut down. The 'delaunay' and "
+            "'crossing' methods work on it as it is."
         )
 
     def stored_cells(self) -> NDArray[np.intp]:

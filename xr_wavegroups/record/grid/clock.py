@@ -47,9 +47,18 @@ class Clock:
             steps = np.diff(self.seconds) * (np.sign(self.seconds[-1] - self.seconds[0]) or 1)
             raise ValueError(
                 f"{call} needs times in order, but along {self.dim!r} they are repeated or out of "
-                f"order {self._places(steps <= 0)}. Use .sortby({self.dim!r})"
-                f".drop_duplicates({self.dim!r})."
+                f"order {self._places(steps <= 0)}. {self.remedy_for_repeats()}"
             )
+
+    def remedy_for_repeats(self) -> str:
+        """Tell stray repeats from stamps too coarse for the rate, where none may be dropped."""
+        if np.mean(np.diff(self.seconds) == 0) < 0.15:
+            return f"Use .sortby({self.dim!r}).drop_duplicates({self.dim!r})."
+        return (
+            "So many repeats mean that the stamps are coarser than the sampling. Give the true "
+            f"times: .assign_coords({{{self.dim!r}: np.arange({len(self.seconds)}) / rate}}), with "
+            "the rate in Hz."
+        )
 
     def require_even(self, call: str, least: int) -> float:
         """Return the step, or refuse the record and say where it is uneven."""
@@ -83,6 +92,8 @@ def read_clock(dim: Hashable, size: int, name: Hashable, variable: xr.Variable |
     """Read a time coordinate of any kind. Without one, time is counted in frames."""
     if variable is None:
         return Clock(dim, np.arange(size, dtype=np.float64), FRAME)
+    if variable.ndim > 1:
+        return _burst_clock(dim, name, variable)
     variable, units = magnitude(variable), "s"
     if holds_dates(variable):
         index = variable.compute().to_index()
@@ -105,6 +116,25 @@ def read_clock(dim: Hashable, size: int, name: Hashable, variable: xr.Variable |
             f"samples: eta.isel({{{dim!r}: eta[{name!r}].notnull()}})."
         )
     return Clock(dim, seconds, units)
+
+
+def _burst_clock(dim: Hashable, name: Hashable, variable: xr.Variable) -> Clock:
+    """Return the times within a burst, which all bursts must share. The last may be padded."""
+    stamps = variable.transpose(..., dim).values.reshape(-1, variable.sizes[dim])
+    known = pd.notnull(stamps)
+    flat = read_clock(dim, known.sum(), name, xr.Variable([dim], stamps[known], variable.attrs))
+    seconds = np.full(stamps.shape, np.nan)
+    seconds[known] = flat.seconds
+    seconds -= seconds[:, :1]
+    clock = Clock(dim, seconds[0] - seconds[0].min(), flat.units)
+    odd = (np.abs(seconds - seconds[0]) > 2 * clock.step).any(axis=1)
+    if odd.any() or not known[0].all():
+        raise ValueError(
+            f"The times in {name!r} are not spaced alike in bursts 0 and {odd.argmax()}. Mark "
+            "dropped samples as NaN before cutting the record into bursts: "
+            f".reindex({{{name!r}: even_times}}, method='nearest', tolerance=...)."
+        )
+    return clock
 
 
 def seconds_per_unit(name: Hashable, variable: xr.Variable) -> float | None:
@@ -133,7 +163,7 @@ def record_frame(clock: Clock) -> tuple[Layout, Geometry]:
     if not steps.all():
         raise ValueError(
             f"A record needs distinct times, but along {clock.dim!r} they are repeated "
-            f"{seconds[steps.argmin()]:g} {clock.units} in. Use .drop_duplicates({clock.dim!r})."
+            f"{seconds[steps.argmin()]:g} {clock.units} in. {clock.remedy_for_repeats()}"
         )
 
     def padded(jumps: NDArray) -> tuple[NDArray | None, NDArray]:

@@ -34,6 +34,8 @@ _COUNTERS = re.compile(r"n[txy]|nlon|nlat|(frame|count|col|column|row)s?|(xi|eta
 _STATIONS = re.compile(r"(n_?)?(station|gauge|gage|buoy|site|probe|sensor|drifter)s?(_id)?")
 _MEMBERS = re.compile(r"(member|run|ensemble|reali[sz]ation|number|case|seed|burst|method)s?(_id)?")
 _NODES = re.compile(r".*(node|cell|face|vertex|vertices|element|mesh).*")
+_SAMPLES = re.compile(r"(n_?|.*_)?samples?(_?(id|index|number))?")
+_POLAR = re.compile(r"r|rho|range|radius|(azimuth|theta|phi|bearing|angle|az)s?")
 _MANY_NODES = 256  # more points than any array of gauges
 
 
@@ -100,7 +102,9 @@ def find_roles(sizes: Mapping[Hashable, int], coords: Mapping[Hashable, xr.Varia
     spans = {name: tuple(d for d in coords[name].dims if sizes[d] > 1) for name in found}
     clocks = [name for name in found if found[name] == "t" and len(spans[name]) <= 1]
 
-    time = _time_dimension([dim for dim in sizes if own[dim] == "t"], sizes)
+    timed = [dim for dim in sizes if own[dim] == "t"]
+    bursts, within, stamps = _bursts(sizes, coords, timed, found, spans)
+    time = within or _time_dimension([dim for dim in timed if dim not in bursts], sizes)
     x, y, geographic = _position_coordinates(found, spans, coords, time)
     space = tuple(dict.fromkeys((*spans.get(y, ()), *spans.get(x, ()))))
     stations = {"points"} if time == "pointtime" else set()  # XBeach's gauges
@@ -122,7 +126,7 @@ def find_roles(sizes: Mapping[Hashable, int], coords: Mapping[Hashable, xr.Varia
             f"two. Select one grid, as in .isel({{{space[0]!r}: 0}})."
         )
 
-    rest = [d for d in sizes if d not in (time, *space, *stations) and sizes[d] > 1]
+    rest = [d for d in sizes if d not in (time, *space, *stations, *bursts) and sizes[d] > 1]
     if time is None:
         dated = [d for d in rest if any(spans[c] == (d,) for c in clocks)]
         dated = [d for d in dated if not _is_extra(d, coords)]
@@ -139,15 +143,41 @@ def find_roles(sizes: Mapping[Hashable, int], coords: Mapping[Hashable, xr.Varia
     if len(space) == 1:
         moving = [axis for axis, name in (("x", x), ("y", y)) if spans.get(name)]
         line = _AXIS.get(own[space[0]] or "") or (moving[0] if len(moving) == 1 else None)
-    return Roles(time, _clock(time, clocks, coords), space, x, y, geographic, line)
+    return Roles(time, stamps or _clock(time, clocks, coords), space, x, y, geographic, line)
+
+
+def _bursts(
+    sizes: Mapping[Hashable, int],
+    coords: Mapping[Hashable, xr.Variable],
+    timed: list[Hashable],
+    found: dict[Hashable, str],
+    spans: dict[Hashable, tuple[Hashable, ...]],
+) -> tuple[list[Hashable], Hashable | None, Hashable | None]:
+    """Return the dimensions that list bursts, the one within a burst, and any 2-D times."""
+    placed = {dim for name in found if found[name] != "t" for dim in spans[name]}
+    placed |= {dim for dim in sizes if role_of(dim) in _AXIS or _POLAR.fullmatch(str(dim).lower())}
+    for name in (name for name in found if found[name] == "t" and coords[name].ndim == 2):
+        dims = coords[name].dims
+        if not placed & set(dims) and not any(map(_is_station_name, dims)):
+            stamps = coords[name].values
+            if min(stamps.shape) == 1:
+                inner = int(np.argmax(stamps.shape))
+            else:
+                inner = int(not abs(stamps[1, 0] - stamps[0, 0]) < abs(stamps[0, 1] - stamps[0, 0]))
+            return [dims[1 - inner]], dims[inner], name
+    samples = [d for d in sizes if _SAMPLES.fullmatch(str(d).lower()) and d not in placed]
+    if samples and sizes[samples[0]] > 1 and len(sizes) > 1:
+        return [dim for dim in timed if dim != samples[0]], samples[0], None
+    listed = [dim for dim in timed if _MEMBERS.fullmatch(str(dim).lower())]
+    return listed if len(listed) < len(timed) else [], None, None
 
 
 def _time_dimension(dims: list[Hashable], sizes: Mapping[Hashable, int]) -> Hashable | None:
     long = [dim for dim in dims if sizes[dim] > 1]
     if len(long) > 1:
         raise ValueError(
-            f"Dimensions {long} all look like time. Select along the one that does not count "
-            f"frames, as in .isel({{{long[0]!r}: 0}})."
+            f"Dimensions {long} all look like time. If one lists bursts or runs, name it so: "
+            f".rename({{{long[0]!r}: 'burst'}})."
         )
     return next(iter(long or dims), None)
 
@@ -196,7 +226,8 @@ def _position_coordinates(
     if drifting and not merit(pair)[0] and not any(map(_is_station_name, spans[drifting[0]])):
         raise ValueError(
             f"Coordinate {drifting[0]!r} changes with time, but all frames must share one grid. "
-            f"Regrid them, or fix it: .assign_coords({drifting[0]}=eta[{drifting[0]!r}]"
+            "Regrid them; or, if it moves by much less than a cell, fix it: "
+            f".assign_coords({drifting[0]}=eta[{drifting[0]!r}]"
             f".isel({{{time!r}: 0}}, drop=True))."
         )
     return pair
@@ -244,9 +275,16 @@ def _ambiguous(sizes: Mapping[Hashable, int], unknown: list[Hashable]) -> str:
             f"Dimensions {dict(sizes)} hold neither a frame nor a record. Pass (t, y, x), (y, x), "
             "(t, x) or (t,), renaming with .rename() if need be."
         )
+    if any(_POLAR.fullmatch(str(dim).lower()) for dim in unknown):
+        return (
+            f"Dimensions {unknown} look polar, and azimuth conventions differ, so attach 2-D "
+            "coordinates in metres. For degrees clockwise from north: .assign_coords(x=r * "
+            "np.sin(np.radians(azimuth)), y=r * np.cos(np.radians(azimuth)))."
+        )
     example = dict(zip(unknown[::-1], "xyt" if len(unknown) > 1 else ["station"], strict=False))
     return (
         f"Cannot tell what the dimensions {unknown} of {tuple(sizes)} are. Name each one t, y, x, "
-        f"station or member, as in .rename({dict(reversed(example.items()))}); for a polar or "
-        "curvilinear grid, attach 2-D coordinates with .assign_coords(x=..., y=...)."
+        f"station, member or sample (within a burst), as in .rename("
+        f"{dict(reversed(example.items()))}). Name x and y only straight axes in metres; for a "
+        "curved grid, attach 2-D coordinates with .assign_coords(x=..., y=...)."
     )
