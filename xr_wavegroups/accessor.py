@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class WaveGroupsAccessor:
     """Wave-group analysis of a sea-surface elevation: (t, y, x), (y, x), (t, x) or (t,).
 
-    Other dimensions broadcast. Dask input gives a lazy result, except for the three tables.
+    Other dimensions broadcast. Dask input gives a lazy result, except for tables and reports.
     """
 
     def __init__(self, array: xr.DataArray) -> None:
@@ -117,18 +117,21 @@ class WaveGroupsAccessor:
 
         Parameters
         ----------
-        method : {"delaunay", "spline", "riesz"}
+        method : {"delaunay", "spline", "riesz", "crossing"}
             Flat triangles through the crests and through the troughs; a smooth spline fitted to
-            those; or the symmetric envelope of the Riesz transform.
+            those; the symmetric envelope of the Riesz transform; or lines through each cell's
+            zero-crossing crests and troughs in time. The last agrees best with gauges, and needs
+            five samples to a peak period.
         mean_level : float or DataArray, optional
-            Crests lie above this level and troughs below it. The default is each frame's mean.
+            Crests lie above this level and troughs below it. The default is each frame's mean; for
+            "crossing", each cell's running mean; and after `clean`, 0.
         boundary : {"extend", "nan", "periodic"}
             Outside the crests' hull, carry the nearest hull value outwards, leave NaN, or wrap the
             frame. The Riesz transform always wraps.
         min_wavelength : float or "auto", optional
             Ignore the crests of waves shorter than this many metres; "auto" is a quarter of the
-            record's peak wavelength. Use it for stereo video, and on any grid finer than about a
-            twentieth of the peak wavelength, where ripples would otherwise lower the envelope.
+            record's peak wavelength. That keeps ripples from lowering the envelope on a fine grid,
+            but gives heights about 20% above a gauge's.
         min_period : float or "auto", optional
             The same for a time series, in seconds; "auto" is half the peak period.
         degree : {3, 1}
@@ -279,8 +282,8 @@ class WaveGroupsAccessor:
         hs: float | xr.DataArray | None = None,
         min_area: float = 0,
         track: bool = False,
-        max_gap: float | None = None,
-        min_duration: float | None = None,
+        max_gap: Cutoff = None,
+        min_duration: Cutoff = None,
         **options: Unpack[EnvelopeKeywords],
     ) -> xr.DataArray:
         """Label the connected areas where the local height reaches ``threshold`` times Hs.
@@ -292,12 +295,13 @@ class WaveGroupsAccessor:
         threshold : float
             In units of Hs.
         hs : float or DataArray, optional
-            The default is `hs`, which takes one more pass over the record.
+            The default is `hs`, which takes one more pass over the record. It may vary in space
+            and time, as `local_hs` does.
         min_area : float
             Drop regions smaller than this many square metres (metres or seconds on a line).
         track : bool
             Label with the track numbers of `group_tracks`. Regions in no track then get 0.
-        max_gap, min_duration : float, optional
+        max_gap, min_duration : float or "auto", optional
             As for `group_tracks`.
         **options
             Of `envelope`, for an elevation.
@@ -421,6 +425,9 @@ class WaveGroupsAccessor:
         hs: float | xr.DataArray | None = None,
         min_area: float = 0,
         direction: float | None = None,
+        track: bool = False,
+        max_gap: Cutoff = None,
+        min_duration: Cutoff = None,
         **options: Unpack[EnvelopeKeywords],
     ) -> xr.Dataset:
         """Compute a table with a row for each region of each frame.
@@ -432,13 +439,19 @@ class WaveGroupsAccessor:
         direction : float, optional
             Along which ``length`` is measured, in degrees anticlockwise from +x. The default is
             each frame's own wave direction.
+        track : bool
+            Add the column ``track``, so that grouping by it gives each group's life. It is 0 for a
+            region in no track.
+        max_gap, min_duration : float or "auto", optional
+            As for `group_tracks`.
 
         Returns
         -------
         Dataset
-            Along "region": t, label, area, x, y, max_height, mean_height, touches_edge, max_crest,
-            crest_count, direction, length, width. A local height has no crests and shows no wave
-            direction, so it gives the first eight, and the last three if ``direction`` is set.
+            Along "region": t, label, area, x, y, max_height, max_height_x, max_height_y,
+            mean_height, touches_edge, max_crest, crest_count, direction, length, width. A local
+            height has no crests and shows no wave direction, so it gives the first ten, and the
+            last three if ``direction`` is set.
 
         Examples
         --------
@@ -446,11 +459,12 @@ class WaveGroupsAccessor:
         >>> record.wavegroups.group_statistics(hs=6).max_crest.values
         array([4., 4.])
         """
-        from .groups.regions import find_groups, group_statistics
+        from .groups.regions import find_groups
+        from .groups.tracks import group_statistics
 
         call = "group_statistics()"
         groups = find_groups(self._record(), call, threshold, hs, min_area, options)
-        return group_statistics(groups, direction)
+        return group_statistics(groups, direction, track, max_gap, min_duration)
 
     def group_tracks(
         self,
@@ -458,8 +472,8 @@ class WaveGroupsAccessor:
         *,
         hs: float | xr.DataArray | None = None,
         min_area: float = 0,
-        max_gap: float | None = None,
-        min_duration: float | None = None,
+        max_gap: Cutoff = None,
+        min_duration: Cutoff = None,
         **options: Unpack[EnvelopeKeywords],
     ) -> xr.Dataset:
         """Follow groups through time, and compute a table with a row for each one's life.
@@ -468,16 +482,19 @@ class WaveGroupsAccessor:
         ----------
         threshold, hs, min_area, **options
             As for `group_regions`.
-        max_gap : float, optional
-            For how many seconds a group may go unseen. The default is two time steps.
-        min_duration : float, optional
-            Drop tracks shorter than this many seconds. The default is two time steps.
+        max_gap : float or "auto", optional
+            For how many seconds a group may go unseen; "auto" is a fifth of the peak period. The
+            default is two time steps.
+        min_duration : float or "auto", optional
+            Drop tracks shorter than this many seconds; "auto" is one peak period. The default is
+            two time steps.
 
         Returns
         -------
         Dataset
             Along "track": start, duration, region_count, x, y (at the start), u, v, distance,
-            max_height, max_area, split_from, merged_into, cut_by_edge, cut_by_record.
+            max_height, max_height_t, max_height_x, max_height_y, max_area, split_from, merged_into,
+            cut_by_edge, cut_by_record. u, v and distance are NaN if edges cut most of the regions.
 
         Examples
         --------
@@ -546,7 +563,8 @@ class WaveGroupsAccessor:
         Dataset
             Along "wave": wave_start, wave_period, wave_height, wave_crest, wave_trough. Along
             "group": run_start, run_length. For each record: hs, threshold_height, peak_period,
-            mean_run_length, kimura_run_length, height_correlation, groupiness_factor.
+            h13, hmax, tz, mean_run_length, kimura_run_length, height_correlation,
+            groupiness_factor.
 
         Examples
         --------
@@ -557,6 +575,31 @@ class WaveGroupsAccessor:
         from .groups.runs import run_statistics
 
         return run_statistics(self._record(), threshold, hs, crossing, mean_level)
+
+    def extremes(self, count: int = 10) -> xr.Dataset:
+        """Compute a table of the largest distinct waves, by crest above each cell's running mean.
+
+        Parameters
+        ----------
+        count : int
+            How many waves. A record that holds fewer gives fewer rows.
+
+        Returns
+        -------
+        Dataset
+            Along "rank": t, x, y, crest, touches_edge, and the zero-crossing height and period at
+            that place. For the record: hs; expected_crest, the largest that linear theory expects
+            of this area and duration; and expected_crest_second_order.
+
+        Examples
+        --------
+        >>> waves = wg.simulate(shape=(128, 64, 64)).wavegroups.extremes(3)
+        >>> bool(0.8 < waves.crest[0] / waves.expected_crest < 1.2)
+        True
+        """
+        from .groups.extremes import extremes
+
+        return extremes(self._record(), count)
 
     @property
     def plot(self) -> "Plots":

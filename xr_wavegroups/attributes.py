@@ -53,6 +53,9 @@ _TABLE = {
     "length": ("extent along the wave direction", "L"),
     "width": ("extent across the wave direction", "L"),
     "max_height": ("largest local wave height", "Z"),
+    "max_height_t": ("time of the largest local wave height", "T"),
+    "max_height_x": ("x of the largest local wave height", "L"),
+    "max_height_y": ("y of the largest local wave height", "L"),
     "mean_height": ("mean local wave height", "Z"),
     "max_crest": ("highest crest above the mean level", "Z"),
     "crest_count": ("number of crests", ""),
@@ -71,6 +74,13 @@ _TABLE = {
     "cut_by_edge": ("whether the track starts or ends at an edge or a gap", ""),
     "lag": ("lag at which the velocity was measured", "T"),
     "group_velocity": ("group velocity of linear waves", "L T^-1"),
+    # The largest waves
+    "rank": ("rank by crest height", ""),
+    "crest": ("crest above still water", "Z"),
+    "height": ("zero-up-crossing height at the crest's position", "Z"),
+    "period": ("zero-up-crossing period at the crest's position", "T"),
+    "expected_crest": ("expected largest crest of a linear sea, for this area and duration", "Z"),
+    "expected_crest_second_order": ("expected largest crest, to second order in deep water", "Z"),
     # Runs
     "wave_start": ("time of the wave's first sample", "T"),
     "wave_period": ("zero-crossing period", "T"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
 if TYPE_CHECKING:
     import xarray as xr
 
-Method = Literal["delaunay", "spline", "riesz"]
+Method = Literal["delaunay", "spline", "riesz", "crossing"]
 Boundary = Literal["extend", "nan", "periodic"]
 Cutoff = float | Literal["auto"] | None
 MeanLevel: TypeAlias = "float | xr.DataArray | None"

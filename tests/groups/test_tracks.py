@@ -129,3 +129,30 @@ def test_velocity_on_a_transect_and_in_a_calm():
     assert (0 * line).wavegroups.group_velocity().u.isnull()
     with pytest.raises(ValueError, match="at least the peak period"):
         wg.simulate(shape=(40, 32, 32), dt=0.05).wavegroups.group_velocity()
+
+
+def test_regions_with_their_track_give_each_groups_life(sea):
+    w = xr.concat([sea, sea.roll(x=9)], "member")[:, ::-1].chunk(t=7).wavegroups
+    options = {"method": "crossing", "max_gap": "auto", "min_duration": "auto"}
+    regions = w.group_statistics(0.8, track=True, **options).to_dataframe()
+    tracks = w.group_tracks(0.8, **options).to_dataframe().reset_index()
+    lives = regions[regions.track > 0].groupby(["member", "track"])
+    assert lives.size().tolist() == tracks.region_count.tolist() and tracks.duration.min() >= 8
+    np.testing.assert_array_equal(lives.max_height.max(), tracks.max_height)
+    height = w.local_height("crossing").compute()
+    for row in tracks.itertuples():
+        place = {"t": row.max_height_t, "x": row.max_height_x, "y": row.max_height_y}
+        assert height[row.member].sel(place) == row.max_height
+    assert int(w.group_regions(0.8, track=True, **options).max()) == tracks.track.max()
+
+
+def test_edges_do_not_drag_a_track():
+    t, y, x = np.ix_(np.arange(60), 4.0 * np.arange(50), 4.0 * np.arange(60))
+    values = 2.0 * (np.hypot(x + 50 - 6 * t, y - 100) < 50)
+    values[:, 25, 7::9] = np.nan  # stray gaps hide nothing
+    height = array(values, 4.0).rename("local_height")
+    assert height.wavegroups.group_tracks(hs=1).u.item() == pytest.approx(6, rel=0.01)
+    for cut in (height[:, 20:], height.where(height.y > 80), height[:18]):
+        assert cut.wavegroups.group_tracks(hs=1).u.isnull().all()
+    ridge = array(2.0 * (abs(x + 50 - 6 * t) < 50) + 0 * y, 4.0).rename("local_height")
+    assert ridge.wavegroups.group_tracks(hs=1).u.item() == pytest.approx(6, rel=0.01)

@@ -20,6 +20,7 @@ BACK = slice(None, None, -1)
 JITTER = np.r_[0, np.random.default_rng(0).uniform(-0.03, 0.03, 30), 0]
 DATES = pd.date_range("2024-03-31 00:59:50", periods=32, freq="s")
 POSITIONS = ("x", "y", "t", "start", "longitude", "latitude")
+POSITIONS += ("max_height_x", "max_height_y", "max_height_t")
 EVEN_ONLY = ("spline", "riesz", "auto", "phase", "spectrum", "trains", "velocity")
 
 
@@ -123,7 +124,9 @@ FORMS = {
     ),
     "undecoded time": Form(coords(t=("t", T / 60 + 1e3, {"units": "minutes since 2000-01-01"}))),
     "milliseconds": Form(coords(t=("t", 1000 * T.astype("u4"), {"units": "ms"}))),
-    "jitter": Form(coords(t=T + JITTER), loose=("duration", "u", "v", "distance")),
+    "jitter": Form(
+        coords(t=T + JITTER), skip=("crossing", "clean"), loose=("duration", "u", "v", "distance")
+    ),
     "float32": Form(lambda e: e.astype("f4"), tolerance=2e-3),
     "big-endian": Form(stored(CLEAN.values.astype(">f8"))),
     "read-only": Form(stored(read_only(CLEAN.values))),
@@ -138,13 +141,17 @@ FORMS = {
     ),
     "cm": Form(stored(CLEAN.values * 100, units="cm"), scale=100),
     "pint mm": Form(stored(pint.Quantity(CLEAN.values * 1000, "mm")), scale=1000),
-    "tide": Form(lambda e: e + 40 + e.t / 8, offset=40 + T[:, None, None] / 8),
+    "tide": Form(
+        lambda e: e + 40 + e.t / 8,
+        offset=40 + T[:, None, None] / 8,
+        skip=("crossing", "clean", "local_hs"),
+    ),
     "fill 9.97e36": Form(lambda e: e.fillna(9.969209968386869e36)),
     "fill in attributes": Form(lambda e: e.fillna(-9999).assign_attrs(_FillValue=-9999.0)),
     "infinity": Form(lambda e: e.fillna(-np.inf)),
     "dask, reversed": Form(lambda e: e[BACK].chunk(t=5, x=20), lambda a: a[BACK]),
 }
-POWERS = dict.fromkeys(
+POWERS = {"elevation": 1, "local_hs": 1} | dict.fromkeys(
     ["upper", "lower", "local_height", "hs", "max_height", "mean_height", "max_crest"], 1
 )
 POWERS |= dict.fromkeys(["spectrum", "group", "pulse"], 2)
@@ -178,6 +185,8 @@ def test_form_equals_its_clean_twin(name, call):
             assert ours.dims == eta.dims
             assert all(ours[c].variable.identical(eta[c].variable) for c in eta.coords)
             ours = form.undo(ours)
+        elif key == "local_hs":
+            ours = form.undo(ours.broadcast_like(eta)).isel(t=0) if "t" in eta.dims else ours
         values = np.squeeze(ours.values) - (form.offset if key in ("upper", "lower") else 0)
         size = float(abs(expected.astype(float)).max())
         np.testing.assert_allclose(

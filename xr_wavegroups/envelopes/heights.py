@@ -11,17 +11,19 @@ from numpy.typing import NDArray
 from .. import arguments
 from ..attributes import METHOD, OWNER, VARIANCE
 from ..execution.frames import Output
-from ..execution.rereading import after_record_wide
+from ..execution.rereading import after_record_wide, paced
 from ..kernels.envelope import crests_and_troughs, envelopes, refined
 from ..kernels.fourier.riesz import phase
 from ..kernels.geometry import Geometry
 from ..kernels.surface import Surface
 from ..options import EnvelopeKeywords, EnvelopeOptions, MeanLevel
+from ..record.chunks import is_lazy
 from ..record.record import Record, as_record
 from ..record.units import length_ratio, units_of
 from ..sea.elevation import with_level
 from ..sea.hs import SAMPLES, carried_hs, given_hs, hs_coords
 from ..sea.watch import Watch
+from .crossing import crossing
 from .refine import refined_sizes, refined_template
 from .request import EnvelopeRequest
 
@@ -30,6 +32,8 @@ def _run(request: EnvelopeRequest, height: bool) -> list[xr.Variable]:
     """Return the height, or the upper and the lower envelope."""
     sea, options = request.sea, request.options
     grid, frames = sea.record.grid, {}
+    if request.scales is not None:
+        return crossing(sea, request.scales, options.boundary != "nan", height)
     if sea.still_water is not None and not height:
         sizes = dict(sea.still_water.sizes) | grid.frame_sizes
         frames["still_water"] = sea.still_water.set_dims(sizes)
@@ -117,6 +121,8 @@ def finish_height(record: Record, normalize: bool, hs: float | xr.DataArray | No
     scale = carried_hs(record) if hs is None else given_hs(record, hs)
     divisor = scale.where(scale != 0, 1).astype(record.values.dtype)  # a calm sea's height is 0
     values = after_record_wide(record.values / divisor, [divisor], record.grid)
+    if is_lazy(divisor) and record.grid.time in divisor.dims:
+        values = paced(values, record.grid)
     return _carrying_on(record, "normalized_height", values)
 
 

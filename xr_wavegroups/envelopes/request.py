@@ -2,18 +2,32 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, get_args
 
 import xarray as xr
 
 from .. import arguments
 from ..attributes import METHOD
+from ..errors import Once
 from ..execution.frames import Constant
+from ..kernels.gauges.level import is_coarse
 from ..kernels.spline.fit import WRAP
-from ..options import Boundary, Cutoff, EnvelopeKeywords, EnvelopeOptions, Method, check_keywords
+from ..options import (
+    Boundary,
+    Cutoff,
+    EnvelopeKeywords,
+    EnvelopeOptions,
+    MeanLevel,
+    Method,
+    check_keywords,
+)
 from ..record.record import Record
+from ..sea.cleaning import has_few_frames
 from ..sea.elevation import Elevation, with_level
 from ..sea.peak import peak_length
+from ..sea.running import Running, about_running_mean, warn_of_few_waves
+from ..sea.watch import FEW_FRAMES
 
 _SHAPING = ("degree", "knot_spacing", "refine")
 
@@ -26,6 +40,7 @@ class EnvelopeRequest:
     options: EnvelopeOptions  # without the mean level, which ``sea`` holds
     shortest: Constant  # the cut-off, in the unit of a frame's axes
     attrs: dict[str, Any]
+    scales: Running | None = None  # of each cell, for the crossing method
 
 
 def keyword_request(record: Record, call: str, keywords: EnvelopeKeywords) -> EnvelopeRequest:
@@ -48,7 +63,7 @@ def envelope_request(record: Record, call: str, options: EnvelopeOptions) -> Env
             f"degree, knot_spacing and refine shape the spline, but method={method!r}. Leave them "
             "out, or pass method='spline'."
         )
-    if method != "delaunay":
+    if method in ("spline", "riesz"):
         record.grid.require_even(f"method={method!r}")
 
     attrs: dict[str, Any] = {METHOD: method, "boundary": options.boundary}
@@ -63,18 +78,43 @@ def envelope_request(record: Record, call: str, options: EnvelopeOptions) -> Env
                 f"{record.grid.frame_sizes}, which is padded by {WRAP} knots each way. Pass at "
                 "most an eighth of its shorter side, or use boundary='extend'."
             )
-    sea, shortest = with_level(record, options.mean_level), None
+    shortest = scales = None
+    if method == "crossing":
+        sea, scales = _about_still_water(record, options.mean_level)
+    else:
+        sea = with_level(record, options.mean_level)
     cutoffs = {"min_wavelength": options.min_wavelength, "min_period": options.min_period}
     given = {name: value for name, value in cutoffs.items() if value is not None}
     if given:
-        if method == "riesz":
+        if method in ("riesz", "crossing"):
             raise ValueError(
-                "min_wavelength and min_period choose among crests, and method='riesz' finds none. "
-                "Leave them out, or use method='delaunay' or 'spline'."
+                f"min_wavelength and min_period drop ripples' crests, and method={method!r} "
+                "finds none. Leave them out, or use method='delaunay' or 'spline'."
             )
         shortest = _shortest_wave(sea, options.min_wavelength, options.min_period)
         attrs.update({name: v if isinstance(v, str) else float(v) for name, v in given.items()})
-    return EnvelopeRequest(sea, replace(options, mean_level=None), shortest, attrs)
+    return EnvelopeRequest(sea, replace(options, mean_level=None), shortest, attrs, scales)
+
+
+def _about_still_water(record: Record, mean_level: MeanLevel) -> tuple[Elevation, Running]:
+    if has_few_frames(record):
+        raise ValueError(
+            f"method='crossing' follows each cell through time, so it needs at least {FEW_FRAMES} "
+            "frames. For fewer, use method='delaunay', or 'riesz' on a fine grid."
+        )
+    clock = record.grid.clock
+    clock.require_ordered("method='crossing'", FEW_FRAMES)
+    judge = partial(_require_fine, Once(), clock.step, clock.units)
+    return about_running_mean(record, "method='crossing'", mean_level, judge)
+
+
+def _require_fine(once: Once, step: float, units: str, correlation: float, samples: int) -> None:
+    if is_coarse(correlation, step):
+        raise ValueError(
+            f"method='crossing' needs about 5 samples to a peak period, and these, {step:.3g} "
+            f"{units} apart, give fewer. Use method='delaunay' or 'riesz', which work in space."
+        )
+    warn_of_few_waves(once, correlation, samples)
 
 
 def check_boundary(record: Record, boundary: str) -> None:

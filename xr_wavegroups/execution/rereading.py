@@ -17,13 +17,14 @@ import xarray as xr
 from dask.base import tokenize
 from dask.core import get_dependencies, istask
 from dask.highlevelgraph import HighLevelGraph
-from dask.task_spec import DataNode, Task, TaskRef
+from dask.task_spec import Alias, DataNode, Task, TaskRef
 from dask.utils import key_split
 
 from ..record.chunks import is_lazy
 from ..record.grid import Grid
 
 _ONCE = "record-wide-"  # starts the names of tasks that every copy shares
+_TICK, _MOST_TICKS = "wavegroups_tick", 512
 _FEW = 16  # tasks that dask may take in any order at little cost
 
 
@@ -44,7 +45,21 @@ def after_record_wide(
     return reread(result, waits) if waits else result
 
 
-def reread(values: xr.Variable, after: Sequence[xr.Variable] = (), reader: str = "") -> xr.Variable:
+def paced(values: xr.Variable, grid: Grid) -> xr.Variable:
+    """Return equal values whose input is read in the record's order, a step at a time.
+
+    Where each chunk draws on its neighbours, dask would start in many places and hold what lies
+    round each. Here every read waits for a tick, and dask takes the next tick only when it is idle.
+    """
+    if not is_lazy(values) or values.data.npartitions <= 4:
+        return values
+    ordered = values.transpose(*grid.outer, ..., missing_dims="ignore")
+    return reread(ordered, reader=ordered.data.name, in_order=True).transpose(*values.dims)
+
+
+def reread(
+    values: xr.Variable, after: Sequence[xr.Variable] = (), reader: str = "", in_order: bool = False
+) -> xr.Variable:
     """Return equal values that are read afresh, and only once everything in ``after`` is done.
 
     Copies share their tasks if they have the same ``after`` and ``reader``. A graph that is not
@@ -57,52 +72,78 @@ def reread(values: xr.Variable, after: Sequence[xr.Variable] = (), reader: str =
     if any(layer.annotations for layer in graph.layers.values()):
         return values
     tasks = {key: task for layer in graph.layers.values() for key, task in layer.items()}
-    needs = _tasks_to_copy(tasks, _keys(array))
-    if needs is None or not all(key in needs for key in _keys(array)):
+    found = _tasks_to_copy(tasks, _keys(array), drop_ticks=in_order)
+    if not all(key in found for key in _keys(array)):
         return values
 
     token = tokenize(reader, [other.name for other in after])
-    names = {stem: f"{key_split(stem)}-{tokenize(stem, token)}" for stem in set(map(_stem, needs))}
-    new = {k: (names[k[0]], *k[1:]) if isinstance(k, tuple) else names[k] for k in needs}
-    uses = Counter(key for inputs in needs.values() for key in inputs)
-    gate = _ONCE + token
-    copy: dict[Any, Task] = {}
+    names = {stem: f"{_label(stem)}-{tokenize(stem, token)}" for stem in set(map(_stem, found))}
+    new = {k: (names[k[0]], *k[1:]) if isinstance(k, tuple) else names[k] for k in found}
+    uses = Counter(key for _, inputs, _ in found.values() for key in inputs)
+    gate, stride = _ONCE + token, -(-array.npartitions // _MOST_TICKS)
+    copy: dict[Any, Task] = _ticks(-(-array.npartitions // stride)) if in_order else {}
     layers, links = dict(graph.layers), dict(graph.dependencies)
     if after:
         awaited = [TaskRef(key) for other in after for key in _keys(other)]
         layers[gate] = {gate: Task(gate, _same, None, *awaited)}
         links[gate] = {other.name for other in after}
-    for key, inputs in needs.items():
+    for key, (run, inputs, first_use) in found.items():
         refs = [new.get(source, source) for source in inputs]
         own = [source for source in inputs if source in new]
         refs += [gate] if after and not own else []
-        if (after or own) and all(uses[source] > _FEW for source in own):
-            # Dask does not keep to the record's order among tasks that need only what many need.
-            refs.append(turn := (f"turn-{token}", str(key)))
-            copy[turn] = Task(turn, _same, None)
-        copy[new[key]] = Task(new[key], _Copy(key, tasks[key], inputs), *map(TaskRef, refs))
+        constant = inputs and all(_starts(k, _ONCE) for k in inputs[: len(run.inputs)] or [""])
+        if not constant and all(uses[k] > _FEW and not _starts(k, _TICK) for k in own):
+            if in_order:
+                refs.append((_TICK, first_use // stride))
+            elif after or own:
+                # Dask does not keep to the record's order among tasks that need what many need.
+                refs.append(turn := (f"turn-{token}", str(key)))
+                copy[turn] = Task(turn, _same, None)
+        copy[new[key]] = Task(new[key], run, *map(TaskRef, refs))
 
-    shared, name = {gate, *uses} - needs.keys(), names[array.name]
+    shared, name = {gate, *uses} - found.keys(), names[array.name]
     owners = {owner for owner, layer in layers.items() if not shared.isdisjoint(layer)}
     graph = HighLevelGraph({**layers, name: copy}, {**links, name: owners})
     meta = np.empty((0,) * array.ndim, array.dtype)
     return xr.Variable(values.dims, da.Array(graph, name, array.chunks, meta=meta), values.attrs)
 
 
-def _tasks_to_copy(tasks: dict, outputs: list) -> dict[Any, tuple] | None:
-    """Return the inputs of each task behind ``outputs``, or None if one must not be copied."""
-    needs, stack = {}, list(outputs)
-    while stack:
-        key = stack.pop()
-        if key in needs or str(_stem(key)).startswith(_ONCE):
-            continue
-        if key not in tasks or isinstance(tasks[key], TaskRef) or "barrier" in str(_stem(key)):
-            return None
-        inputs = tuple(sorted(get_dependencies(tasks, key), key=str))
-        if inputs or istask(tasks[key]):  # anything else is data, which is held anyway
-            needs[key] = inputs
-            stack += inputs
-    return needs
+def _ticks(count: int) -> dict[Any, Task]:
+    """Return a chain of empty tasks. All paced arrays share it, and so keep in step."""
+    ticks = {}
+    for i in range(count):
+        start, before = (f"start-{_TICK}", i), [TaskRef((_TICK, i - 1))] if i else []
+        ticks[start] = Task(start, _same, None)
+        ticks[_TICK, i] = Task((_TICK, i), _same, TaskRef(start), *before)
+    return ticks
+
+
+def _tasks_to_copy(tasks: dict, outputs: list, drop_ticks: bool) -> dict[Any, tuple]:
+    """Map each task to how it is run, its inputs and its first output. Empty if one is unsafe."""
+    found: dict[Any, tuple] = {}
+    for number, output in enumerate(outputs):
+        stack = [output]
+        while stack:
+            key = stack.pop()
+            if key in found or _starts(key, _ONCE):
+                continue
+            if key not in tasks or isinstance(tasks[key], TaskRef) or "barrier" in str(_stem(key)):
+                return {}
+            task = tasks[key]
+            ours = isinstance(task, Task) and isinstance(task.func, _Copy)
+            if ours and all(isinstance(ref, TaskRef) for ref in task.args):
+                run, inputs = task.func, [ref.key for ref in task.args]
+                count = len(run.inputs)  # the rest are only waited for
+                inputs[count:] = [
+                    k for k in inputs[count:] if not (drop_ticks and _starts(k, _TICK))
+                ]
+            else:
+                inputs = sorted(get_dependencies(tasks, key), key=str)
+                run = _Copy(key, task, tuple(inputs))
+            if inputs or istask(task):  # anything else is data, which is held anyway
+                found[key] = run, inputs, number
+                stack += inputs
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +155,11 @@ class _Copy:
     inputs: tuple
 
     def __call__(self, *values: Any) -> Any:
-        known = {key: DataNode(key, value) for key, value in zip(self.inputs, values, strict=False)}
-        return dask.get({**known, self.key: self.task}, self.key, callbacks=[])
+        known = dict(zip(self.inputs, values, strict=False))
+        if isinstance(self.task, Task | Alias):
+            return self.task(known)
+        graph = {key: DataNode(key, value) for key, value in known.items()}
+        return dask.get({**graph, self.key: self.task}, self.key, callbacks=[])
 
 
 def _keys(array: da.Array) -> list[tuple]:
@@ -124,6 +168,14 @@ def _keys(array: da.Array) -> list[tuple]:
 
 def _stem(key: Any) -> Any:
     return key[0] if isinstance(key, tuple) else key
+
+
+def _starts(key: Any, prefix: str) -> bool:
+    return str(_stem(key)).startswith(prefix)
+
+
+def _label(stem: Any) -> str:
+    return _TICK if _starts(stem, _TICK) else key_split(stem)
 
 
 def _same(value: Any, *_: Any) -> Any:

@@ -3,7 +3,7 @@
 import itertools
 import operator
 import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -39,58 +39,77 @@ def map_spans(
     spans: Sequence[Span],
     result: tuple[tuple[int, ...], DTypeLike],
     shared: bool = False,
+    beside: tuple[xr.Variable, Sequence[Span]] | None = None,
 ) -> xr.Variable:
     """Call ``kernel(frames, note, **constants)`` for each span of each member of a record.
 
     ``values`` is in storage order, or an earlier result. The kernel gets frames in time order, and
     returns ``(span.size, *shape)``; ``result`` is that shape and the dtype. These are joined as
     (members..., "span", "axis0", ...). Spans go at their own pace, so unless ``shared`` they read
-    the record for themselves: chunks that other results also need would pile up.
+    the record for themselves: chunks that other results also need would pile up. ``beside`` is an
+    earlier result with spans of its own, whose part the kernel gets after the frames.
     """
     shape, dtype = result
-    lead = grid.outer if grid.time in values.dims else (*grid.members, "span")
-    inner = [dim for dim in values.dims if dim not in (*lead, *grid.dims)]
-    frames = in_time_order(values, grid).transpose(*lead, *inner, *grid.dims, missing_dims="ignore")
     given = [constant.set_dims(grid.member_sizes) for constant in constants.values()]
-    frames, *given = match_chunks(grid, [frames, *given])
+    sources = [(values, spans), *([beside] if beside else [])]
+    frames, *given = match_chunks(grid, [_time_first(values, grid), *given])
+    records = [frames, *(_time_first(other, grid) for other, _ in sources[1:])]
     axis = len(grid.members)
     run = partial(_run, kernel, (*constants,), axis, shape, np.dtype(dtype))
     dims = (*grid.members, "span", *(f"axis{i}" for i in range(len(shape))))
     if not is_lazy(frames):
-        edges, rest = np.array([0, frames.shape[axis]]), [c.data for c in given]
-        cuts = ([frames.data[index] for _, index in _pieces(edges, s, axis)] for s in spans)
-        parts = [run(span, pieces, *rest) for span, pieces in zip(spans, cuts, strict=True)]
+        inputs = [
+            [
+                [r.data[index] for _, index in _pieces(np.array([0, r.shape[axis]]), s, axis)]
+                for s in own
+            ]
+            for r, (_, own) in zip(records, sources, strict=True)
+        ]
+        rest = [c.data for c in given]
+        parts = [run(span, cuts, *rest) for span, *cuts in zip(spans, *inputs, strict=True)]
         return xr.Variable(dims, parts[0] if len(parts) == 1 else np.concatenate(parts, axis))
 
     outline = pickle.dumps([(span.start, span.stop, span.note) for span in spans])
-    token = tokenize(run, frames.data, [c.data for c in given], outline, shared)
+    token = tokenize(run, [v.data for v in (*records, *given)], outline, shared)
     record = (frames if shared else reread(frames, given, token)).data
+    members = dict(zip(grid.members, record.chunks, strict=False))
+    arrays = [record, *(rechunk(other, members).data for other in records[1:])]
     rest, name = [da.asarray(c.data) for c in given], f"span-{token}"
-    edges, tasks = np.r_[0, np.cumsum(record.chunks[axis])], {}
+    edges, tasks = [np.r_[0, np.cumsum(array.chunks[axis])] for array in arrays], {}
     for block in np.ndindex(record.numblocks[:axis]):
         extras = [TaskRef((c.name, *block)) for c in rest]
         for number, span in enumerate(spans):
-            inputs = []
-            for chunk, index in _pieces(edges, span, axis):
-                key, part = (
-                    (record.name, *block, chunk) + (0,) * (record.ndim - axis - 1),
-                    index[-1],
-                )
-                if 4 * (part.stop - part.start) <= record.chunks[axis][chunk]:
-                    whole, key = key, (f"piece-{token}", *block, chunk, part.start, part.stop)
-                    tasks[key] = Task(key, _cut, TaskRef(whole), index)
-                    inputs.append(TaskRef(key))
-                else:
-                    inputs.append(Task(None, operator.getitem, TaskRef(key), index))
+            cuts = [
+                List(*_refer(array, block, _pieces(ends, own[number], axis), token, tasks))
+                for array, ends, (_, own) in zip(arrays, edges, sources, strict=True)
+            ]
             key = (name, *block, number) + (0,) * len(shape)
-            tasks[key] = Task(key, run, span, List(*inputs), *extras)
+            tasks[key] = Task(key, run, span, List(*cuts), *extras)
     chunks = (*record.chunks[:axis], tuple(span.size for span in spans), *((n,) for n in shape))
-    return xr.Variable(dims, _array(name, tasks, [record, *rest], chunks, dtype))
+    return xr.Variable(dims, _array(name, tasks, [*arrays, *rest], chunks, dtype))
 
 
-def as_frames(values: xr.Variable, grid: Grid) -> xr.Variable:
+def _time_first(values: xr.Variable, grid: Grid) -> xr.Variable:
+    lead = grid.outer if grid.time in values.dims else (*grid.members, "span")
+    inner = [dim for dim in values.dims if dim not in (*lead, *grid.dims)]
+    return in_time_order(values, grid).transpose(*lead, *inner, *grid.dims, missing_dims="ignore")
+
+
+def _refer(array: da.Array, block: tuple, pieces: list, token: str, tasks: dict) -> Iterator[Any]:
+    """Point at pieces of chunks. A small piece gets a task, so that its chunk can be let go."""
+    for chunk, index in pieces:
+        whole, part = (array.name, *block, chunk) + (0,) * (array.ndim - len(index)), index[-1]
+        if 4 * (part.stop - part.start) <= array.chunks[len(block)][chunk]:
+            key = (f"piece-{token}", array.name, *block, chunk, part.start, part.stop)
+            tasks[key] = Task(key, _cut, TaskRef(whole), index)
+            yield TaskRef(key)
+        else:
+            yield Task(None, operator.getitem, TaskRef(whole), index)
+
+
+def as_frames(values: xr.Variable, grid: Grid, *inner: str) -> xr.Variable:
     """Give `map_spans`' results, when they are the record's frames, their names and order."""
-    return in_time_order(xr.Variable((*grid.outer, *grid.dims), values.data), grid)
+    return in_time_order(xr.Variable((*grid.outer, *inner, *grid.dims), values.data), grid)
 
 
 def sum_spans(values: xr.Variable) -> xr.Variable:
@@ -148,14 +167,19 @@ def _run(
     shape: tuple[int, ...],
     dtype: np.dtype,
     span: Span,
-    pieces: list[NDArray],
+    cuts: list[list[NDArray]],
     *constants: NDArray,
 ) -> NDArray:
-    block = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis)
+    blocks = [pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis) for pieces in cuts]
+    members = blocks[0].shape[:axis]
     named = dict(zip(names, map(np.asarray, constants), strict=True))
     results = [
-        kernel(block[member], span.note, **{name: c[member] for name, c in named.items()})
-        for member in np.ndindex(block.shape[:axis])
+        kernel(
+            *(b[member] for b in blocks),
+            span.note,
+            **{name: c[member] for name, c in named.items()},
+        )
+        for member in np.ndindex(members)
     ]
     joined = np.stack(results) if axis else results[0]
-    return joined.astype(dtype, copy=False).reshape(*block.shape[:axis], span.size, *shape)
+    return joined.astype(dtype, copy=False).reshape(*members, span.size, *shape)

@@ -14,7 +14,7 @@ from ..attributes import METHOD
 from ..envelopes.heights import local_height, settings
 from ..envelopes.request import EnvelopeRequest, check_boundary, keyword_request
 from ..execution.frames import Constant, Output, map_frames, per_frame
-from ..execution.rereading import after_record_wide
+from ..execution.rereading import after_record_wide, paced
 from ..kernels.envelope import crests_and_troughs
 from ..kernels.fourier.peak import wave_axis
 from ..kernels.geometry import Geometry
@@ -22,6 +22,7 @@ from ..kernels.regions.labels import Regions, high_regions
 from ..kernels.regions.measure import Columns, Measurer
 from ..kernels.surface import prepare
 from ..options import EnvelopeKeywords, check_keywords
+from ..record.chunks import is_lazy
 from ..record.record import HEIGHTS, Record
 from ..sea.hs import carried_hs, given_hs, hs_coords, pooled_hs, varies_in_frame
 from .tables import Table
@@ -112,6 +113,8 @@ def find_groups(
 def only_high(height: Record, threshold: xr.Variable) -> Record:
     """Set heights under a varying threshold to 0, which is never a group."""
     values = height.values * (height.values >= threshold)
+    if is_lazy(threshold) and height.grid.time in threshold.dims:
+        values = paced(values, height.grid)
     return height.with_values(after_record_wide(values, [threshold], height.grid))
 
 
@@ -128,8 +131,8 @@ def group_regions(groups: Groups) -> xr.DataArray:
     return height.frame_result("group_regions", labels, groups.attrs)
 
 
-def group_statistics(groups: Groups, direction: float | None) -> xr.Dataset:
-    """Measure every region of every frame, in one pass."""
+def region_rows(groups: Groups, direction: float | None) -> xr.Variable:
+    """Measure every region of every frame, lazily: an object array with a table for each frame."""
     height, request = groups.height, groups.request
     grid = height.grid
     angle = None if direction is None else math.radians(arguments.number("direction", direction))
@@ -144,7 +147,12 @@ def group_statistics(groups: Groups, direction: float | None) -> xr.Dataset:
         frames["elevation"] = request.sea.record.values
         constants |= {"level": request.sea.level, "shortest": request.shortest}
     kernel = partial(_measure, groups.labeller, angle, grid.degrees())
-    (rows,) = map_frames(kernel, grid, frames, constants, [per_frame(object)])
+    return map_frames(kernel, grid, frames, constants, [per_frame(object)])[0]
+
+
+def region_table(groups: Groups, rows: xr.Variable) -> xr.Dataset:
+    """Compute `region_rows`, and label them."""
+    height, grid = groups.height, groups.height.grid
     table = Table(height, "region", rows, grid.outer)
     cells = table.columns.pop("peak_cell")
     times = table.index[grid.time] if grid.time is not None else np.zeros_like(cells)
@@ -154,7 +162,7 @@ def group_statistics(groups: Groups, direction: float | None) -> xr.Dataset:
     )
 
 
-def locate(measurer: Measurer, height: NDArray, degrees: tuple[NDArray, NDArray] | None) -> Columns:
+def locate(degrees: tuple[NDArray, NDArray] | None, measurer: Measurer, height: NDArray) -> Columns:
     """Return the columns that regions and tracks share."""
     columns = measurer.basics(height)
     for name, values in zip(("longitude", "latitude"), degrees or (), strict=False):
@@ -177,7 +185,7 @@ def _measure(
     regions = labeller.regions(height, threshold)
     measurer = Measurer(regions, geometry, periodic)
     columns: Columns = {"label": np.arange(1, regions.total + 1, dtype=np.int32)}
-    columns |= locate(measurer, height, degrees) | measurer.heights(height)
+    columns |= locate(degrees, measurer, height) | measurer.heights(height)
     if surface is not None:
         marks = crests_and_troughs(surface, geometry, periodic, shortest)
         columns |= measurer.crests(surface, marks)

@@ -12,7 +12,7 @@ from ..record.grid.roles import holds_dates
 from ..record.record import Record
 from ..record.units import FRAME, magnitude
 
-_PER_AXIS = {"x": ("x", "u"), "y": ("y", "v")}
+_PER_AXIS = {"x": ("x", "u", "max_height_x"), "y": ("y", "v", "max_height_y")}
 
 
 class Table:

@@ -1,7 +1,7 @@
 """Figures in the (x, y) plane."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,7 +17,6 @@ from ..envelopes.heights import finish_height, local_height
 from ..envelopes.request import keyword_request
 from ..groups.regions import given_height
 from ..kernels.triangulation.terrain import terrain_triangles
-from ..options import Method
 from ..record.grid import Grid
 from ..record.record import HEIGHTS, Record, as_record
 from ..sea.hs import carried_hs, given_hs
@@ -84,7 +83,7 @@ def methods(
     if np.size(np.asarray(ax, object)) != 3:
         raise ValueError("plot.methods() draws three panels. Pass three axes, or none.")
     drawn = []
-    for method, panel in zip(get_args(Method), ax, strict=True):
+    for method, panel in zip(("delaunay", "spline", "riesz"), ax, strict=True):
         own = {k: v for k, v in options.items() if method != "riesz" or k != "min_wavelength"}
         last = method == "riesz"
         drawn.append(

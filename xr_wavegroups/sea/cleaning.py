@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import arguments
 from ..attributes import CLEANED, DESPIKED, QUANTITY
 from ..execution.frames import Output
+from ..execution.rereading import paced
 from ..execution.spans import Span, as_frames, map_spans
 from ..kernels.gauges.level import LEVEL
 from ..kernels.gauges.mend import STUCK_SECONDS, Mended, mend
@@ -43,6 +44,7 @@ def clean(record: Record, window: float, despike: bool) -> xr.DataArray:
         mended = map_spans(partial(_mend, despike), grid, record.values, {}, spans, result)
         mended = chunked_like(as_frames(mended, grid).transpose(*record.values.dims), record.values)
         values = mended - running(replace(record, values=mended), "clean()", window).frames(LEVEL)
+        values = paced(values, record.grid)
     attrs = {key: record.source.attrs[key] for key in _KEPT if key in record.source.attrs}
     attrs |= {CLEANED: window, DESPIKED: int(despike), QUANTITY: "elevation"}
     result_array = record.frame_result("elevation", values, attrs)

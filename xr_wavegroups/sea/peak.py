@@ -22,7 +22,7 @@ _PERIOD_WINDOW = 128.0  # seconds, or 256 frames if that is longer
 def peak_length(sea: Elevation) -> xr.Variable:
     """Return each record's peak wavelength; for a time series, its peak period."""
     grid = sea.record.grid
-    steps = grid.geometry.even_steps
+    steps = grid.geometry.steps or (1.0, grid.clock.step)  # a series may be uneven
     count, width = radial_bins(grid.geometry.shape, steps)
     (power,) = sea.map(partial(_frame_power, steps), [per_frame(np.float64, bin=count)])
     if grid.time is not None:
@@ -33,6 +33,8 @@ def peak_length(sea: Elevation) -> xr.Variable:
 def peak_period(sea: Elevation, step: float) -> xr.Variable:
     """Return each record's peak period, from the time series at a sample of cells."""
     grid = sea.record.grid
+    if not grid.axes:
+        return peak_length(sea)
     frames = grid.sizes[grid.time]
     cells = np.ix_(*(np.unique(np.arange(_PROBES) * n // _PROBES) for n in grid.geometry.shape))
     count = cells[0].size * cells[1].size

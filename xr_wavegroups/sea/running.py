@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from .. import arguments
 from ..errors import Once
+from ..execution.rereading import paced
 from ..execution.spans import Span, as_frames, map_spans, sum_spans
 from ..kernels.gauges import level
+from ..options import MeanLevel
 from ..record.chunks import chunk_bounds, is_lazy
 from ..record.grid import Grid
 from ..record.record import Record
 from . import findings
+from .elevation import Elevation, about, with_level
 from .watch import FEW_FRAMES
 
 WINDOW = 300.0  # seconds
@@ -89,6 +92,18 @@ def running(record: Record, call: str, window: float, judge: Judge | None = None
     return Running(record, fits, edges.searchsorted(whole) + np.minimum(part_way / width, 1 - 1e-9))
 
 
+def about_running_mean(
+    record: Record, call: str, mean_level: MeanLevel, judge: Judge | None = None
+) -> tuple[Elevation, Running]:
+    """Pair a record with each cell's own still water, unless a level is given or known."""
+    fits = running(record, call, max(WINDOW, 64 * record.grid.clock.step), judge)
+    if mean_level is None and not record.is_clean:
+        sea = about(record, fits.frames(level.LEVEL))
+        above = sea.record.with_values(paced(sea.record.values, record.grid))
+        return replace(sea, record=above), fits
+    return with_level(record, mean_level), fits
+
+
 def warn_of_few_waves(once: Once, correlation: float, samples: int) -> None:
     """Warn if a window is too short for its mean to be still water."""
     if (waves := samples * level.waves_per_sample(correlation)) < 2.5:
@@ -144,7 +159,7 @@ def local_hs(record: Record, window: float | None) -> xr.DataArray:
     grid, seconds = timeline(record, call)
     if window is not None:
         spread = running(record, call, check_window(record, window)).frames(level.SPREAD)
-        return record.frame_result("local_hs", 4 * spread, {"window": float(window)})
+        return record.frame_result("local_hs", paced(4 * spread, grid), {"window": float(window)})
 
     starts = np.unique(seconds // (WINDOW / _BLOCKS), return_index=True)[1]
     sums = _block_sums(record, seconds, np.ones(len(seconds)), starts)

@@ -1,9 +1,11 @@
 """Measuring every region of a frame at once. Results are columns, with a row per region."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ..geometry import Geometry
 from ..surface import Surface
@@ -33,22 +35,49 @@ class Measurer:
         return self._sum(values * weights) / self._sum(weights)
 
     def basics(self, height: NDArray) -> Columns:
-        """Return area, centroid, largest height, and contact with an edge or a gap."""
+        """Return area, centroid, largest height and its place, and contact with an edge or gap."""
         x, y = (self.mean(p) for p in self._positions())
+        top = self.tops(height)
         return {
             "area": self.area,
             "x": x,
             "y": y,
-            "max_height": self._max(height.take(self.regions.cells)),
-            "touches_edge": self._sum(self._exposed(height)) > 0,
+            "max_height": height.take(self.regions.cells[top]),
+            "max_height_x": self.geometry.pick(self.geometry.x, self.rows[top], self.columns[top]),
+            "max_height_y": self.geometry.pick(self.geometry.y, self.rows[top], self.columns[top]),
+            "touches_edge": self._sum(self.exposed(np.isnan(height))) > 0,
         }
+
+    def tops(self, height: NDArray) -> NDArray[np.intp]:
+        """Return where among the regions' cells each region's height is first largest."""
+        values = height.take(self.regions.cells)
+        at_top = np.flatnonzero(values == self._max(values)[self.index])
+        return at_top[np.unique(self.index[at_top], return_index=True)[1]]
+
+    def is_clear(self, height: NDArray) -> NDArray[np.bool_]:
+        """Whether each region is seen whole, so that its centroid is the group's.
+
+        Stray missing cells hide little, and nor do the sides of a frame of long-crested waves.
+        """
+        gaps, mesh = np.isnan(height), self.geometry.mesh
+        if gaps.any() and mesh is not None:
+            narrow = np.zeros_like(gaps)
+            narrow[0, mesh.edges[~gaps[0, mesh.edges[::-1]]]] = True
+            wide = gaps & ~narrow
+            wide[0, mesh.edges[wide[0, mesh.edges[::-1]]]] = True
+            gaps = wide
+        elif gaps.any():
+            gaps = ndimage.maximum_filter(ndimage.minimum_filter(gaps, 3), 3)
+        uniform = [
+            np.abs(lines[[len(lines) // 2, -1]] - lines[0]).max() < 1e-3 * lines[0].max()
+            for lines in (height, height.T)
+        ]
+        return self._sum(self.exposed(gaps, uniform)) == 0
 
     def heights(self, height: NDArray) -> Columns:
         """Return the mean height, and the first cell at which the height is largest."""
-        values = height.take(self.regions.cells)
-        at_top = values == self._max(values)[self.index]
-        first = np.unique(self.index[at_top], return_index=True)[1]
-        return {"mean_height": self.mean(values), "peak_cell": self.regions.cells[at_top][first]}
+        cells = self.regions.cells
+        return {"mean_height": self.mean(height.take(cells)), "peak_cell": cells[self.tops(height)]}
 
     def extents(self, direction: float) -> Columns:
         """Return the extent along and across a direction in radians, one cell's size included."""
@@ -107,14 +136,14 @@ class Measurer:
         cut[owner[breaks]] = place[breaks]
         return index <= cut[self.index]
 
-    def _exposed(self, height: NDArray) -> NDArray[np.bool_]:
+    def exposed(self, gaps: NDArray, endless: Sequence[bool] = (False, False)) -> NDArray[np.bool_]:
         """Whether each cell is on the frame's edge or next to a gap."""
-        gaps, mesh = np.isnan(height), self.geometry.mesh
+        mesh = self.geometry.mesh
         if mesh is not None:
             exposed = mesh.rim.copy()
             exposed[mesh.edges[gaps[0, mesh.edges[::-1]]]] = True
             return exposed[self.columns]
-        wraps = self.geometry.wraps(self.periodic)
+        wraps = np.logical_or(self.geometry.wraps(self.periodic), endless)
         exposed = np.zeros(len(self.index), np.bool_)
         for index, size, wrap in zip((self.rows, self.columns), gaps.shape, wraps, strict=True):
             if size > 1 and not wrap:

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .linking import Links
 from .measure import Columns
 
+_LEAST_CLEAR = 1 / 3  # of the regions of a track that has a velocity
+
 
 def summarise_tracks(
     track: NDArray,
@@ -27,18 +29,26 @@ def summarise_tracks(
     for period in periods or ():
         path[1:] -= np.cumsum(np.rint((np.diff(path) / period).real)) * period
     # A straight line through the centroids. Larger regions place a group better, so count more.
-    weight = regions["area"][members] + np.finfo(np.float32).tiny
+    # One that an edge cuts moves its centroid at about half speed, so does not count.
+    clear = regions["clear"][members]
+    weight = (regions["area"][members] + np.finfo(np.float32).tiny) * clear
 
     def centred(values: NDArray) -> NDArray:
         values = values - values[starts][owner]
         mean = np.add.reduceat(weight * values, starts) / np.add.reduceat(weight, starts)
         return values - mean[owner]
 
-    elapsed = centred(time[members])
-    with np.errstate(invalid="ignore"):  # a track of one frame has no velocity
+    with np.errstate(invalid="ignore", divide="ignore"):  # a track of one frame has no velocity
+        elapsed = centred(time[members])
         spread = np.add.reduceat(weight * elapsed**2, starts)
         velocity = np.add.reduceat(weight * elapsed * centred(path), starts) / spread
     duration = time[last] - time[first]
+    seen = np.bincount(owner, clear, len(count))
+    velocity[(seen < count) & (seen < np.maximum(_LEAST_CLEAR * count, 3))] = complex(
+        np.nan, np.nan
+    )
+    heights = regions["max_height"][members]
+    highest = members[np.lexsort((-heights, owner))[starts]]
     return {
         "first_region": first,
         "first_frame": regions["frame"][first],
@@ -50,7 +60,10 @@ def summarise_tracks(
         "u": velocity.real,
         "v": velocity.imag,
         "distance": np.where(duration > 0, np.abs(velocity) * duration, 0),
-        "max_height": np.maximum.reduceat(regions["max_height"][members], starts),
+        "max_height": regions["max_height"][highest],
+        "max_height_frame": regions["frame"][highest],
+        "max_height_x": regions["max_height_x"][highest],
+        "max_height_y": regions["max_height_y"][highest],
         "max_area": np.maximum.reduceat(regions["area"][members], starts),
         "split_from": _partner(first, links.later, links.earlier, track),
         "merged_into": _partner(last, links.earlier, links.later, track),

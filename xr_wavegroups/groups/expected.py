@@ -1,0 +1,81 @@
+"""The largest crest that theory expects of a record's area and duration."""
+
+import itertools
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..execution.spans import Span, map_spans, sum_spans
+from ..kernels.waves import maxima
+from ..kernels.waves.dispersion import GRAVITY
+from ..record.grid.layout import Layout
+from ..record.record import Record
+from ..record.units import METRES
+
+# Slopes are taken over this part of a peak wavelength or period, so that noise adds no waves.
+_WAVELENGTHS, _PERIODS = 1 / 25, 1 / 16
+
+
+def slopes_and_box(anomaly: Record, period: float) -> tuple[NDArray, NDArray]:
+    """Return what `maxima.expected_maximum` takes, for one record."""
+    grid, timed = anomaly.grid, anomaly.grid.sizes.get(anomaly.grid.roles.time, 1) > 1
+    seconds, step = (np.sort(grid.clock.seconds), grid.clock.step) if timed else (np.zeros(1), 0.0)
+    period = np.nan_to_num(period)
+    lag = min(max(round(_PERIODS * period / step), 1), len(seconds) - 1) if timed else 0
+    cells, weights, layout = np.zeros((1, 1), np.intp), np.zeros((1, 2, 1)), None
+    if grid.axes:
+        wavelength = GRAVITY * period**2 / (2 * np.pi) if grid.units == "m" else 0.0
+        cells, weights = maxima.stencils(grid.geometry, _WAVELENGTHS * wavelength)
+        layout = grid.layout
+    kernel, along = partial(_sums, layout, cells, weights, lag), grid.along_time()
+    if timed:
+        size = max(2**22 // along.cells, 4 * lag)
+        edges = [*range(0, len(seconds) - lag, size), len(seconds)]
+        spans = [
+            Span(start, min(stop + lag, len(seconds)), (seconds[start : stop + lag], stop - start))
+            for start, stop in itertools.pairwise(edges)
+        ]
+        result = ((17 + along.cells,), np.float64)
+        sums = sum_spans(map_spans(kernel, along, anomaly.values, {}, spans, result)).values
+    else:
+        frame = anomaly.values.transpose(..., *grid.dims).values
+        sums = kernel(frame.reshape(1, *grid.frame_sizes.values()), (seconds, 1))[0]
+    products, frames, sides = sums[:16].reshape(4, 4), sums[16], np.zeros((3, 3))
+    if grid.axes:
+        sides[:2, :2] = maxima.footprint(grid.geometry, sums[17:] / max(frames, 1))
+    sides[2, 2] = frames * step
+    return products[:3, :3] / (products[3, 3] or np.nan), sides
+
+
+def _sums(
+    layout: Layout | None,
+    cells: NDArray,
+    weights: NDArray,
+    lag: int,
+    stored: NDArray,
+    note: tuple[NDArray, int],
+) -> NDArray:
+    """Return the slopes' sums, the number of frames with data, and each cell's count of them."""
+    frames = (stored if layout is None else layout.to_kernel(stored)).reshape(len(stored), -1)
+    valid = ~np.isnan(frames[: note[1]])
+    products = maxima.slope_sums(frames[:, cells], weights, note[0], lag)
+    return np.r_[products.ravel(), valid.any(axis=1).sum(), valid.sum(axis=0)][None]
+
+
+def expected_crests(
+    anomaly: Record, hs: float, period: float, slopes: NDArray, sides: NDArray
+) -> dict[str, xr.Variable]:
+    """Return the linear value, and that with Tayfun's second-order term for deep water."""
+    grid = anomaly.grid
+    known = np.isfinite(slopes).all()
+    linear = hs / 4 * maxima.expected_maximum(slopes, sides) if known else np.nan
+    wavenumber = np.nan
+    if np.isfinite(period) and grid.clock.units == "s":
+        wavenumber = (2 * np.pi / period) ** 2 / GRAVITY
+    elif grid.axes and grid.units == "m":
+        wavenumber = np.sqrt(slopes[0, 0] + slopes[1, 1])
+    steepened = linear * (1 + wavenumber * linear * METRES.get(anomaly.units.lower(), np.nan) / 2)
+    values = {"hs": hs, "expected_crest": linear, "expected_crest_second_order": steepened}
+    return {name: xr.Variable((), value, anomaly.describe(name)) for name, value in values.items()}
