@@ -20,7 +20,7 @@ LAYERS = [
     "accessor plot cli __init__ __main__",
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
-OPTIONAL = {"distributed", "fcntl", "fsspec", "pyproj"}
+OPTIONAL = {"distributed", "fcntl", "fsspec", "pyproj", "zarr"}
 MODULES = sorted(PACKAGE.rglob("*.py"))
 
 

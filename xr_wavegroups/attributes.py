@@ -49,6 +49,8 @@ _TABLE = {
     "y": ("y", "L"),
     "longitude": ("longitude", "degrees_east"),
     "latitude": ("latitude", "degrees_north"),
+    "grid_longitude": ("longitude about a rotated pole", "degree"),
+    "grid_latitude": ("latitude about a rotated pole", "degree"),
     "direction": ("wave direction, anticlockwise from +x", "degree"),
     "length": ("extent along the wave direction", "L"),
     "width": ("extent across the wave direction", "L"),
@@ -103,6 +105,8 @@ _EXTRAS: dict[str, dict[str, Any]] = {
     "hs": {"standard_name": "sea_surface_wave_significant_height"},
     "local_hs": {"standard_name": "sea_surface_wave_significant_height"},
     "longitude": {"standard_name": "longitude"},
+    "grid_longitude": {"standard_name": "grid_longitude"},
+    "grid_latitude": {"standard_name": "grid_latitude"},
     "latitude": {"standard_name": "latitude"},
 }
 

@@ -1,61 +1,183 @@
-"""The whole analysis of a record, as the command line runs it."""
+"""The whole analysis of a record, as the command line runs it.
 
+Each frame's envelopes are computed once. The file, the summary and the tables all draw on them.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import dask
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from .. import __version__
 from ..attributes import METHOD, QUANTITY
-from ..io.stores import open_store
-from ..record.chunks import file_chunks
-from ..record.grid import find_grid
+from ..envelopes.heights import envelope, height_of_envelope
+from ..envelopes.request import keyword_request
+from ..execution.frames import map_frames, per_frame
+from ..groups import tracks
+from ..groups.linking import Rules, refuse_rules, tracking_rules
+from ..groups.regions import Groups, find_groups, group_regions, region_rows, region_table
+from ..io.writing import stored_array, write_dataset
+from ..kernels.surface import prepare
+from ..record.grid import Grid
+from ..record.record import as_record
 
 
-def analyse(
-    elevation: xr.DataArray, grouping: dict[str, Any], options: dict[str, Any]
-) -> xr.Dataset:
-    """Return lazy envelopes, height and regions. Hs is computed here, so that one pass is left."""
-    envelope = elevation.wavegroups.envelope(**options)
-    height = envelope.wavegroups.local_height()
-    height.wavegroups.group_regions(**{"hs": 1.0, **grouping})  # refuses bad options before reading
-    hs = elevation.wavegroups.hs(mean_level=options.get("mean_level")).compute()
-    if not (hs > 0).any():
-        raise ValueError("The elevation is constant or all missing. Check the variable.")
-    regions = height.wavegroups.group_regions(**{"hs": hs.where(hs > 0), **grouping})
-    variables = {"local_height": height.variable, "group_regions": regions.variable}
-    result = envelope.assign(variables).assign(hs=hs.variable)
-    settings = {k: v for k, v in regions.attrs.items() if k not in ("long_name", "units", QUANTITY)}
-    given = {k: int(v) if isinstance(v, bool) else v for k, v in (options | grouping).items()}
-    given["given_hs"] = given.pop("hs", "none")
-    result.attrs = {
-        **settings,
-        **given,
-        "method": settings[METHOD],
-        "variable": str(elevation.name),
-    }
-    result.attrs.pop("grid_mapping", None)
-    return result.assign_attrs(xr_wavegroups_version=__version__)
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """What the command was asked for."""
+
+    options: Any  # of the envelope
+    threshold: float = 1.0
+    hs: float | None = None
+    min_area: float = 0
+    track: bool = False
+    max_gap: Any = None
+    min_duration: Any = None
+    tracks_table: bool = False
+    regions_table: bool = False
 
 
-def summarise(path: Path) -> str:
-    """Describe a saved analysis in a few lines, reading it back chunk by chunk."""
-    with open_store(path) as saved:
-        grid = find_grid(saved["local_height"])
-        saved = saved.chunk(file_chunks(saved["local_height"].variable, grid))
-        height, regions = saved["local_height"], saved["group_regions"]
-        numbers = xr.Dataset(
-            {
-                "mean": height.mean(),
-                "largest": height.fillna(0).max(),
-                "share": (regions > 0).sum() / height.count(),
-                "hs": saved["hs"].mean(),
+class Analysis:
+    """A job on a record. Making one checks the options, and reads nothing."""
+
+    def __init__(self, elevation: xr.DataArray, job: Job) -> None:
+        self.job, self.name = job, str(elevation.name)
+        self.request = keyword_request(as_record(elevation), "analyze", job.options)
+        self.envelope = envelope(self.request)
+        groups = self._groups(1.0 if job.hs is None else job.hs)
+        self.rules: Rules | None = None
+        if job.track or job.tracks_table:
+            self.rules = tracking_rules(groups, "tracking", job.max_gap, job.min_duration)
+        else:
+            refuse_rules(job.max_gap, job.min_duration)
+
+    def _groups(self, hs: float | xr.DataArray) -> Groups:
+        job, height = self.job, height_of_envelope(self.envelope)
+        groups = find_groups(height, "analyze", job.threshold, hs, job.min_area, {})
+        return replace(groups, request=self.request)
+
+    def write(
+        self, path: Path, attrs: dict[str, Any], compress: bool
+    ) -> tuple[str, dict[str, xr.Dataset]]:
+        """Write the frames' results; return a summary, and the tables that were asked for."""
+        job, rules, hs = self.job, self._known_numbers(), self.envelope["hs"]
+        groups = self._groups(hs.where(hs > 0) if job.hs is None else job.hs)
+        height, labels, grid = groups.height, group_regions(groups), groups.height.grid
+        frames = {"height": height.values, "labels": labels.variable}
+        lazy = {"tally": map_frames(_tally, grid, frames, {}, [per_frame(float, term=4)])[0]}
+        if job.regions_table:
+            refined = self.request.options.refine > 1  # crests are counted on the input's grid only
+            lazy["rows"] = region_rows(replace(groups, request=None) if refined else groups, None)
+        if rules is not None:
+            lazy["links"] = tracks.measured_stretches(groups, rules, shared=True)
+        if rules is not None and job.track:
+            labels.attrs |= {
+                **height.describe("tracked_regions"),
+                QUANTITY: "tracked_regions",
+                **rules.attrs,
             }
-        ).compute()
-    sizes = ", ".join(f"{dim}: {size}" for dim, size in height.sizes.items())
-    return (
-        f"record        {sizes}\n"
-        f"Hs            {numbers['hs']:.2f} m\n"
-        f"local height  mean {numbers['mean']:.2f} m, largest {numbers['largest']:.2f} m\n"
-        f"in groups     {numbers['share']:.1%} of the valid cells"
-    )
+        result = self.envelope.assign(
+            local_height=height.source.variable, group_regions=labels.variable
+        )
+        result.attrs = self._attributes(labels) | attrs
+        # Optimised apart, the file's tasks and the tables' would no longer be the same ones.
+        with dask.config.set(array_optimize=None):
+            writing = write_dataset(result, path, grid.dims, compress)
+            _, found = dask.compute(writing, xr.Dataset(lazy), optimize_graph=False)
+
+        tables, tally = {}, found["tally"].values.reshape(-1, 4)
+        grouped = tally[:, 3].sum()
+        if job.regions_table:
+            tables["regions"] = region_table(groups, found["rows"].variable)
+        if rules is not None:
+            links = found["links"].values
+            if job.regions_table:
+                tables["regions"] = tracks.with_tracks(tables["regions"], groups, rules, links)
+            if job.tracks_table:
+                tables["tracks"] = tracks.track_table(groups, rules, links)
+            if job.track:
+                grouped = _renumber(
+                    path, labels.dims, grid, tracks.number_tracks(rules.seconds, links)
+                )
+        count = max(tally[:, 0].sum(), 1)
+        summary = (
+            f"Hs            {float(hs.mean()):.2f} m\n"
+            f"local height  mean {tally[:, 1].sum() / count:.2f} m, largest "
+            f"{tally[:, 2].max():.2f} m\n"
+            f"in groups     {grouped / count:.1%} of the valid cells"
+        )
+        return summary, tables
+
+    def _known_numbers(self) -> Rules | None:
+        """Work out Hs and all else that needs the whole record, so that one pass is left."""
+        rules, request = self.rules, self.request
+        carried = as_record(self.envelope["upper"]).carried()
+        numbers = (
+            {"shortest": request.shortest} if isinstance(request.shortest, xr.Variable) else {}
+        )
+        if rules is not None:
+            numbers |= {"longest_link": rules.longest_link, "least_duration": rules.least_duration}
+        known = xr.Dataset({**carried, **numbers}).compute().variables
+        if "shortest" in known:
+            self.request = replace(request, shortest=known["shortest"])
+        self.envelope = envelope(self.request).assign_coords(
+            {name: known[name] for name in carried}
+        )
+        hs = height_of_envelope(self.envelope).source.wavegroups.hs()
+        if not (hs > 0).any():
+            raise ValueError("The elevation is constant or all missing. Check the variable.")
+        self.envelope["hs"] = hs.variable
+        if rules is None:
+            return None
+        return replace(
+            rules, longest_link=known["longest_link"], least_duration=known["least_duration"]
+        )
+
+    def _attributes(self, labels: xr.DataArray) -> dict[str, Any]:
+        skipped = ("long_name", "units", "grid_mapping", QUANTITY)
+        settings = {key: value for key, value in labels.attrs.items() if key not in skipped}
+        return {
+            "title": "Wave envelopes, local heights and groups",
+            **settings,
+            **self.job.options,
+            "track": int(self.job.track),
+            "given_hs": "none" if self.job.hs is None else self.job.hs,
+            "method": settings[METHOD],
+            "variable": self.name,
+            "xr_wavegroups_version": __version__,
+        }
+
+
+def _tally(height: NDArray, labels: NDArray) -> tuple[float, ...]:
+    surface = prepare(height)
+    if not surface.valid:
+        return 0, 0, 0, 0
+    total, largest = surface.valid * float(surface.level), np.fmax.reduce(surface.values, None)
+    return surface.valid, total, largest, np.count_nonzero(labels)
+
+
+def _renumber(path: Path, dims: tuple, grid: Grid, numberings: NDArray) -> int:
+    """Replace the written labels by track numbers; return how many cells are in a track."""
+    total, cells = grid.sizes[grid.time], 0
+    in_time = np.arange(total)[grid.clock.order]
+    with stored_array(path, "group_regions") as stored:
+        axis = [dim for dim in dims if dim not in grid.members].index(grid.time)
+        size = getattr(stored, "chunks", (16,) * len(dims))[dims.index(grid.time)]
+        for member, start in itertools.product(np.ndindex(numberings.shape), range(0, total, size)):
+            place = {
+                **dict(zip(grid.members, member, strict=True)),
+                grid.time: slice(start, start + size),
+            }
+            index = tuple(place.get(dim, slice(None)) for dim in dims)
+            block = stored[index]
+            for frame, number in zip(np.moveaxis(block, axis, 0), in_time[start:], strict=False):
+                inside = frame > 0
+                frame[inside] = numberings[member].of_frame(number)[frame[inside] - 1]
+            stored[index] = block
+            cells += np.count_nonzero(block)
+    return cells

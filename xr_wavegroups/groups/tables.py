@@ -67,6 +67,8 @@ class Table:
         if "longitude" in columns:
             west = 0 if grid.coords[grid.roles.x].values.max() > 180 else -180
             columns["longitude"] = (columns["longitude"] - west) % 360 + west
+            names = dict(zip(("longitude", "latitude"), grid.degree_names, strict=True))
+            columns = {names.get(name, name): values for name, values in columns.items()}
         for name, values in columns.items():
             variables[name] = xr.Variable(self.dim, values, record.describe(name, time))
         return xr.Dataset(variables, attrs=attrs)

@@ -28,10 +28,12 @@ def standard_axes(array: xr.DataArray, grid: Grid) -> xr.DataArray:
         axis = role_of(dim, coords.get(dim))
         if grid.sizes[dim] == 1 and axis in ("x", "y") and axis not in names.values():
             names[dim] = axis
-    if roles.time is not None:
+    bursts = any(role_of(dim, coords.get(dim)) == "t" for dim in grid.members)
+    bursts |= roles.clock is not None and coords[roles.clock].ndim > 1
+    if roles.time is not None and not bursts:
         names[roles.time] = "t"
     new = _positions(grid, coords) if grid.axes and grid.units != CELL else {}
-    if roles.time is not None and roles.clock is not None:
+    if roles.time is not None and roles.clock is not None and not bursts:
         new |= _times(grid, coords)
     for name in {*names, *names.values()} & set(coords):  # counters, and names that we now need
         other = coords.pop(name)
@@ -60,7 +62,10 @@ def _times(grid: Grid, coords: dict[Hashable, xr.Variable]) -> Mapping[Hashable,
     scale = seconds_per_unit(name, stored)
     if scale is None:
         return {}
-    return {"t": xr.Variable([dim], stored.values.astype(np.float64) * scale, describe("t"))}
+    seconds = stored.values.astype(np.float64) * scale
+    if abs(seconds[0]) > 1e10:  # from the year 0, where float64 leaves only 10 microseconds
+        seconds = np.round(grid.clock.seconds, 4)
+    return {"t": xr.Variable([dim], seconds, describe("t"))}
 
 
 def _positions(grid: Grid, coords: dict[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:
@@ -72,7 +77,7 @@ def _positions(grid: Grid, coords: dict[Hashable, xr.Variable]) -> dict[Hashable
             continue
         stored = coords.pop(name)
         if grid.roles.geographic:
-            new[{"x": "longitude", "y": "latitude"}[axis]] = stored
+            new[grid.degree_names[axis == "y"]] = stored
             continue
         scale = metres_per_unit(name, stored)
         values = stored.values if scale == 1 else stored.values.astype(np.float64) * scale

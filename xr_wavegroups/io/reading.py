@@ -1,44 +1,67 @@
 """Opening files as a lazy elevation in metres and seconds."""
 
-from collections.abc import Hashable
+import os
+import re
+from collections.abc import Hashable, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
-from .. import arguments
 from ..attributes import describe
 from ..kernels.surface import LARGEST_VALUE
-from ..record.chunks import file_chunks
 from ..record.grid import Grid, find_grid
 from ..record.grid.roles import role_of
-from ..record.units import length_ratio, units_of
-from ..record.values import as_float
+from ..record.record import sea_values
+from ..record.units import METRES, length_ratio, unit_in_name, units_of
 from .axes import standard_axes
-from .layouts import pick_elevation
-from .stores import Paths, expand, open_store, version_of
+from .formats import check_hints, funwave, reader_for
+from .frames import chunked
+from .hints import Hints, Source
+from .stores import Paths, expand
 
-_STALE = ("valid_min", "valid_max", "valid_range", "actual_range")  # true only in the file's unit
+# These are true only of the values as the file has them.
+_STALE = ("valid_min", "valid_max", "valid_range", "actual_range", "unit", "units", "positive")
 
 
 def open_elevation(
-    path: Paths, variable: Hashable | None = None, *, chunks: int | None = None
+    path: Paths,
+    variable: Hashable | None = None,
+    *,
+    chunks: int | None = None,
+    group: str | None = None,
+    grid: str | os.PathLike | None = None,
+    dims: str | Sequence[str] | None = None,
+    dx: float | None = None,
+    dy: float | None = None,
+    dt: float | None = None,
+    units: str | None = None,
 ) -> xr.DataArray:
-    """Open netCDF files or Zarr stores as a lazy sea-surface elevation.
+    """Open a record as a lazy sea-surface elevation, recognising its format by its content.
 
-    CF files, WASS stereo output and XBeach output are recognised.
+    Known are netCDF and Zarr (CF, WASS, XBeach, UGRID, SWOT, CDIP), SWASH, FUNWAVE-TVD, HOS-Ocean,
+    MATLAB and text tables. What a file does not say is asked for, or assumed with a warning.
 
     Parameters
     ----------
-    path : path, pattern, or a list of them
+    path : path, URL, pattern, or a list of them
         Several files are joined in time order, and must share one grid.
     variable : str, optional
-        Which variable is the elevation. It is needed only if there are several candidates.
+        Which variable or column is the elevation. It is needed only if there are several.
     chunks : int, optional
-        Frames in a chunk. The default gives about 16 MB, or follows the file's compressed chunks.
+        Frames in a chunk. The default gives up to 16 MB, or follows the file's compressed chunks.
+    group : str, optional
+        Which netCDF group or MATLAB struct holds it.
+    grid : path, optional
+        A SWASH file that holds the positions ``Xp`` and ``Yp``.
+    dims : sequence of str, optional
+        The axes in stored order, such as ``("y", "x", "t")``; for MATLAB, the order of ``size()``.
+    dx, dy, dt : float, optional
+        Steps in metres and seconds; ``dy`` is ``dx`` unless given. They outrank the file's own.
+    units : str, optional
+        The unit in which the elevation is stored, such as ``"cm"``.
 
     Returns
     -------
@@ -51,52 +74,74 @@ def open_elevation(
     >>> wg.simulate(shape=(4, 16, 32)).rename(t="time").to_netcdf(folder / "sea.nc")
     >>> dict(wg.open_elevation(folder / "sea.nc").sizes)
     {'t': 4, 'y': 16, 'x': 32}
+    >>> np.savetxt(folder / "gauge.txt", [3, -2, 1, -4])
+    >>> wg.open_elevation(folder / "gauge.txt", dt=0.5, units="cm").values
+    array([ 0.03, -0.02,  0.01, -0.04])
     """
+    if isinstance(dims, str):
+        dims = dims if re.fullmatch("[tyx]+", dims) else re.split(r"[,\s]+", dims.strip())
+    hints = Hints(
+        variable=variable,
+        chunks=chunks,
+        group=group,
+        grid=None if grid is None else Path(expand(grid)[0]),
+        dims=None if dims is None else tuple(dims),
+        dx=dx,
+        dy=dy,
+        dt=dt,
+        units=units,
+    )
     paths = expand(path)
-    datasets = [open_store(one) for one in paths]
-    arrays = [
-        _lazy(pick_elevation(dataset, variable, one), one, chunks)
-        for dataset, one in zip(datasets, paths, strict=True)
-    ]
-    array, grid = arrays[0] if len(arrays) == 1 else _join(arrays, paths)
-    result = standard_axes(array, grid)
-    result.set_close(partial(_close, datasets))
+    frames = [one for one in paths if isinstance(one, Path) and funwave.FRAME.fullmatch(one.name)]
+    if len(frames) == len(paths) > 1:
+        opened, paths = [funwave.read(sorted(frames), hints)], paths[:1]
+    else:
+        opened = [_read(one, hints) for one in paths]
+    arrays = [_in_metres(array, hints, one) for array, one in zip(opened, paths, strict=True)]
+    result = standard_axes(*(arrays[0] if len(arrays) == 1 else _join(arrays, paths)))
+    result.set_close(partial(_close, opened))
     return result
 
 
-def _close(datasets: list[xr.Dataset]) -> None:
-    for dataset in datasets:
-        dataset.close()
+def _read(path: Source, hints: Hints) -> xr.DataArray:
+    read = reader_for(path)
+    check_hints(read, hints, path)
+    return read(path, hints)
 
 
-def _lazy(array: xr.DataArray, path: Path, frames: int | None) -> tuple[xr.DataArray, Grid]:
-    """Chunk, decode and convert to metres."""
-    for name, coord in array.coords.items():
-        if role_of(name, coord.variable):
-            coord.variable.load()
+def _close(arrays: list[xr.DataArray]) -> None:
+    for array in arrays:
+        array.close()
+
+
+def _in_metres(array: xr.DataArray, hints: Hints, path: Source) -> tuple[xr.DataArray, Grid]:
+    """Chunk, decode and convert."""
+    array = chunked(array, hints, path)
     grid = find_grid(array)
-    sizes = file_chunks(array.variable, grid)
-    if frames is not None and grid.time is not None:
-        sizes[grid.time] = arguments.whole("chunks", frames, 1)
-    stamp = tokenize(str(path.resolve()), version_of(path), array.name, sizes)
-    values = as_float(array.variable.chunk(sizes, name=f"open-elevation-{stamp}"))
-    ratio = length_ratio(units_of(values), "m", f"Variable {array.name!r} of {path}")
-    data = values.data.map_blocks(
-        _in_metres, ratio, meta=np.empty((0,) * values.ndim, values.dtype)
-    )
-    attrs = {key: value for key, value in values.attrs.items() if key not in _STALE}
+    values = sea_values(array, array.variable, grid)
+    try:
+        ratio = length_ratio(units_of(values), "m", "")
+    except ValueError:
+        raise ValueError(
+            f"Variable {array.name!r} of {path} is in {units_of(values)!r}, which is not a known "
+            "length. If it is one, pass units= (--units); otherwise choose another variable=."
+        ) from None
+    data = values.data.map_blocks(_scaled, ratio, meta=np.empty((0,) * values.ndim, values.dtype))
+    attrs = {key: value for key, value in values.attrs.items() if key.lower() not in _STALE}
     result = array.copy(deep=False, data=data)
     result.attrs, result.encoding = {**describe("elevation"), **attrs, "units": "m"}, {}
+    if ratio != 1 and unit_in_name(array.name, METRES):
+        result.name = re.sub(r"\s*[(\[].*|[_/ ][^_/ ]+$", "", str(array.name))
     return result, grid
 
 
-def _in_metres(block: np.ndarray, ratio: float) -> np.ndarray:
+def _scaled(block: np.ndarray, ratio: float) -> np.ndarray:
     if not max(np.fmax.reduce(block, None), -np.fmin.reduce(block, None)) < LARGEST_VALUE:
         block = np.where(np.abs(block) < LARGEST_VALUE, block, np.nan)
     return block if ratio == 1 else block * ratio
 
 
-def _join(parts: list[tuple[xr.DataArray, Grid]], paths: list[Path]) -> tuple[xr.DataArray, Grid]:
+def _join(parts: list[tuple[xr.DataArray, Grid]], paths: list[Source]) -> tuple[xr.DataArray, Grid]:
     """Concatenate in time order."""
     roles = parts[0][1].roles
     dim, clock = roles.time or roles.clock or "t", roles.clock

@@ -5,9 +5,13 @@ import glob
 import importlib.util
 import os
 import re
+import urllib.parse
+import urllib.request
+import uuid
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import scipy
 import xarray as xr
@@ -15,11 +19,16 @@ import xarray as xr
 Paths = str | os.PathLike | Sequence[str | os.PathLike]
 
 
-def expand(paths: Paths) -> list[Path]:
-    """List the files named by a path, a pattern, or several of them."""
-    found: list[Path] = []
+def expand(paths: Paths) -> list[Path | str]:
+    """List the files named by a path, a pattern, or several of them. URLs stay strings."""
+    found: list[Path | str] = []
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         name = os.path.expanduser(given)
+        if name.startswith("file://"):
+            name = urllib.request.url2pathname(urllib.parse.urlparse(name).path)
+        elif re.match(r"[a-z][a-z0-9+:]+://", name):
+            found.append(name)
+            continue
         matches = [name] if os.path.exists(name) else sorted(glob.glob(name), key=_natural)
         if not matches:
             raise FileNotFoundError(errno.ENOENT, "No such file; check the path", name)
@@ -33,8 +42,11 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(20) for part in re.split(r"(\d+)", name)]  # so that 9 comes before 10
 
 
-def version_of(path: Path) -> list[tuple[str, int, int]]:
+def version_of(path: Path | str) -> Any:
     """Return what changes whenever a file, or any file in a folder, is written to."""
+    if isinstance(path, str):
+        return uuid.uuid4().hex  # asking a server could take long
+    path = path.resolve()
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
     return [(str(file), (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files]
 
@@ -50,28 +62,42 @@ def require_zarr() -> None:
         raise ImportError("Zarr stores need the zarr package. Run: pip install zarr")
 
 
-def open_store(path: Path) -> xr.Dataset:
-    """Open without reading the data. Durations stay numbers, with their units."""
-    if path.is_dir():
-        if not is_zarr(path):
-            raise ValueError(f"{path} is a folder, not a Zarr store. For its files: '{path}/*.nc'.")
+def open_groups(path: Path | str) -> dict[str, xr.Dataset]:
+    """Open every group without reading the data. Times stay numbers, with their units."""
+    source, engine = _remote(path) if isinstance(path, str) else (path, "netcdf4")
+    if engine == "zarr" or (isinstance(path, Path) and path.is_dir()):
         require_zarr()
+        engine = "zarr"
+    options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}
     try:
-        if path.is_dir():
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-                return xr.open_dataset(path, engine="zarr", decode_timedelta=False, cache=False)
-        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
-        _check_length(path, dataset)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
+            groups = xr.open_groups(source, engine=engine, **options)
+        if isinstance(path, Path) and path.is_file():
+            _check_length(path, groups["/"])
     except PermissionError:
         raise
     except (OSError, ValueError, TypeError, IndexError) as error:
         cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
-        raise ValueError(
-            f"{path} is truncated, damaged, or neither netCDF nor Zarr ({cause}). Copy it again; "
-            "read other formats into a DataArray yourself."
-        ) from error
-    return dataset
+        raise ValueError(f"{path} is truncated or damaged ({cause}). Copy it again.") from error
+    return groups
+
+
+def _remote(url: str) -> tuple[Any, str]:
+    """Return what xarray can open for a URL, and with which engine."""
+    import fsspec
+
+    system, name = fsspec.url_to_fs(url)
+    if any(system.exists(f"{name.rstrip('/')}/{marker}") for marker in ("zarr.json", ".zgroup")):
+        return url, "zarr"
+    if not system.isfile(name):
+        raise FileNotFoundError(errno.ENOENT, "No netCDF file or Zarr store at this URL", url)
+    magic = system.cat_file(name, 0, 4)
+    if not magic.startswith((b"CDF", b"\x89HDF")):
+        raise ValueError(f"Only netCDF and Zarr open by URL. Download {url} first.")
+    if magic == b"\x89HDF" and all(map(importlib.util.find_spec, ("h5netcdf", "h5py"))):
+        return system.open(name), "h5netcdf"
+    return system.cat_file(name), "netcdf4"  # the netCDF library cannot read a part of it
 
 
 def _check_length(path: Path, dataset: xr.Dataset) -> None:

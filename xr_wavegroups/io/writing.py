@@ -3,25 +3,32 @@
 import contextlib
 import ctypes
 import os
+import re
 import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+import netCDF4
 import xarray as xr
 
+from ..attributes import describe
+from ..record.grid.roles import holds_dates, role_of
 from .stores import is_zarr, require_zarr
 
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
-def check_target(target: Path, overwrite: bool, inputs: Sequence[Path] = ()) -> None:
+def check_target(target: Path, overwrite: bool, inputs: Sequence[Path | str] = ()) -> None:
     """Refuse an output path that cannot be used, before any work is done."""
     real = target.resolve()
-    for source in inputs:
+    for source in (source for source in inputs if isinstance(source, Path)):
         same = target.exists() and target.samefile(source)
-        if same or real.is_relative_to(source.resolve()) or source.resolve().is_relative_to(real):
+        # A new file in a model's folder is harmless; one in a Zarr store is not.
+        inside = real.is_relative_to(source.resolve()) and (is_zarr(source) or target.exists())
+        if same or inside or source.resolve().is_relative_to(real):
             raise ValueError(f"{target} would replace the input {source}. Choose another output.")
     if not real.parent.is_dir():
         raise ValueError(f"The folder {target.parent} does not exist. Create it first.")
@@ -70,22 +77,81 @@ def _exchange(new: Path, old: Path) -> None:
         raise
 
 
-def write_dataset(dataset: xr.Dataset, path: Path, frame_dims: Sequence) -> None:
-    """Write compressed netCDF, or Zarr if the path ends in .zarr."""
+def write_dataset(dataset: xr.Dataset, path: Path, frame_dims: Sequence, compress: bool) -> Any:
+    """Start a CF netCDF file, or a Zarr store; return the lazy task that fills it.
+
+    Deflating floats saves a quarter of them and takes ten times as long as the rest, so in netCDF
+    only labels are compressed unless ``compress`` is set.
+    """
+    dataset = _as_cf(dataset)
     if path.suffix == ".zarr":
         even = {dim: max(sizes) for dim, sizes in dataset.unify_chunks().chunksizes.items()}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Consolidated metadata")
-            dataset.chunk(even).to_zarr(path, mode="w-")
+            return dataset.chunk(even).to_zarr(path, mode="w-", compute=False)
+    for array in dataset.data_vars.values():
+        is_float = array.dtype.kind == "f"
+        if array.ndim and set(frame_dims) <= set(array.dims) and (compress or not is_float):
+            sizes = [min(n, 2**20) if dim in frame_dims else 1 for dim, n in array.sizes.items()]
+            array.encoding |= {
+                "zlib": True,
+                "complevel": 1,
+                "shuffle": is_float,
+                "chunksizes": sizes,
+            }
+    return dataset.to_netcdf(path, engine="netcdf4", compute=False)
+
+
+@contextlib.contextmanager
+def stored_array(path: Path, name: str) -> Iterator[Any]:
+    """Yield a variable of a written file, to be changed in place."""
+    if path.suffix == ".zarr":
+        import zarr
+
+        yield zarr.open_array(path / name, mode="r+")
         return
-    encoding = {
-        name: {
-            "zlib": True,
-            "complevel": 1,
-            "shuffle": True,
-            "chunksizes": [min(n, 2**20) if dim in frame_dims else 1 for dim, n in a.sizes.items()],
-        }
-        for name, a in dataset.data_vars.items()
-        if a.ndim and set(frame_dims) <= set(a.dims)
-    }
-    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    with netCDF4.Dataset(path, "r+") as file:
+        file.set_auto_mask(False)
+        yield file[name]
+
+
+def write_table(table: xr.Dataset, path: Path) -> None:
+    """Write a table as netCDF, or as CSV in which no text can run as a spreadsheet formula."""
+    if path.suffix.lower() != ".csv":
+        _as_cf(table).to_netcdf(path, engine="netcdf4")
+        return
+    frame = table.to_dataframe().reset_index()
+    for name, column in frame.items():
+        if column.dtype.kind not in "fiubmM":
+            frame[name] = column.map(_inert)
+    frame.rename(columns=_inert).to_csv(path, index=False)
+
+
+def _inert(cell: Any) -> Any:
+    cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    is_formula = isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell)
+    return "'" + cell if is_formula else cell
+
+
+def _as_cf(dataset: xr.Dataset) -> xr.Dataset:
+    """Add what CF asks for, and drop references to variables that are not written."""
+    dataset = dataset.copy()
+    for name, variable in dataset.variables.items():
+        attrs = variable.attrs
+        for key in ("bounds", "ancillary_variables", "grid_mapping", "quality_flag"):
+            if not {word.rstrip(":") for word in str(attrs.get(key, "")).split()} <= {
+                *dataset.variables
+            }:
+                del attrs[key]
+        if name in dataset.coords:
+            role = role_of(name, variable)
+            if variable.dims == (name,):
+                variable.encoding["_FillValue"] = None
+            if holds_dates(variable):
+                attrs.setdefault("standard_name", "time")
+                variable.encoding.setdefault("dtype", "float64")
+            elif role in ("lon", "lat") and "standard_name" not in attrs:
+                attrs |= describe("longitude" if role == "lon" else "latitude")
+            elif variable.ndim and "standard_name" not in attrs:
+                attrs.setdefault("long_name", str(name))
+    return dataset.assign_attrs(Conventions="CF-1.9")

@@ -11,7 +11,6 @@ class Mesh:
     """How the nodes of an unstructured mesh adjoin."""
 
     edges: NDArray[np.intp]  # (2, n): each pair of neighbours, once
-    triangles: NDArray[np.intp]  # (n, 3): one way of covering the mesh, for drawing it
     rim: NDArray[np.bool_]  # nodes on the mesh's boundary
 
 

@@ -11,6 +11,7 @@ from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
 from ..kernels.geometry import Geometry, Mesh
+from ..kernels.triangulation.mesh import mesh_triangles
 from ..record.grid import Grid
 from ..record.record import Record, as_record
 
@@ -81,8 +82,9 @@ def legend_above(ax: Axes) -> None:
 
 
 def _triangulation(geometry: Geometry, mesh: Mesh, values: NDArray) -> Any:
-    missing = np.isnan(values.ravel())[mesh.triangles].any(axis=1)
-    return Triangulation(geometry.x[0], geometry.y[0], mesh.triangles, missing)
+    triangles = mesh_triangles(mesh)
+    missing = np.isnan(values.ravel())[triangles].any(axis=1)
+    return Triangulation(geometry.x[0], geometry.y[0], triangles, missing)
 
 
 def draw_frame(ax: Axes, grid: Grid, values: NDArray, **style: Any) -> Any:

@@ -9,7 +9,7 @@ import xarray as xr
 from ..attributes import CLEANED, COUNT, METHOD, QUANTITY, VARIANCE, describe
 from .chunks import file_chunks, is_large_file, is_lazy, whole_frames
 from .grid import Grid, find_grid
-from .units import length_ratio, magnitude, units_of
+from .units import METRES, length_ratio, magnitude, unit_in_name, units_of
 from .values import as_float, points_down
 
 HEIGHTS = ("local_height", "normalized_height")
@@ -119,12 +119,25 @@ def as_record(array: xr.DataArray) -> Record:
     values = magnitude(array.variable.to_base_variable())
     if is_large_file(values):
         values = values.chunk(file_chunks(values, grid))
-    values = as_float(values)
-    if points_down(array):
-        values = values.copy(deep=False, data=-values.data)
+    values = sea_values(array, values, grid)
     if is_lazy(values):
         values = whole_frames(values, grid)
     return Record(array, values, grid, units_of(values) or "m", _quantity(array))
+
+
+def sea_values(array: xr.DataArray, values: xr.Variable, grid: Grid) -> xr.Variable:
+    """Decode an array's values, chunked or not, and do what its metadata asks."""
+    values = as_float(values)
+    attrs = dict(values.attrs)
+    if unit := units_of(values) or unit_in_name(array.name, METRES):
+        attrs["units"] = unit
+    if grid.placed is not None:
+        values = values.where(grid.placed).transpose(*array.dims)
+    if points_down(array):
+        values, attrs["positive"] = -values, "up"
+    values = values.copy(deep=False)
+    values.attrs = attrs
+    return values
 
 
 def _quantity(array: xr.DataArray) -> str:

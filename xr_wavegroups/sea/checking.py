@@ -66,7 +66,7 @@ def check(record: Record) -> Report:
         for name, advice in _judge(record, [part[0] for part in parts[member]]).items():
             found.setdefault(name, f"At {place}: {advice}" if parts[..., 0].size > 1 else advice)
     valid = sum(part[0].valid for part in parts.flat)
-    return Report(reading(record) | {"missing": f"{1 - valid / record.values.size:.2%}"}, found)
+    return Report(reading(record), found, 1 - valid / record.values.size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,10 @@ class Report:
 
     read_as: dict[str, str]
     findings: dict[str, str]
+    missing: float  # the share of the values
 
     def __repr__(self) -> str:
-        found = self.findings or {"findings": "none"}
+        found = {"missing": f"{self.missing:.2%}"} | (self.findings or {"findings": "none"})
         return "\n".join(
             textwrap.fill(text, 100, initial_indent=f"{name:14}", subsequent_indent=" " * 14)
             for name, text in (self.read_as | found).items()
@@ -27,6 +28,7 @@ class Report:
     def _repr_html_(self) -> str:
         cell = '<{0} style="text-align: left; vertical-align: top">{1}</{0}>'.format
         found = {f"⚠ {name}": text for name, text in self.findings.items()} or {"findings": "none"}
+        found = {"missing": f"{self.missing:.2%}"} | found
         rows = (
             f"<tr>{cell('th', html.escape(name))}{cell('td', html.escape(text))}</tr>"
             for name, text in (self.read_as | found).items()

@@ -41,7 +41,7 @@ def mesh_geometry(x: NDArray, y: NDArray) -> Geometry | None:
         area += np.bincount(start[kept].ravel(), np.repeat(size, 3), n) / 6  # a third, both ways
         rim[np.concatenate(border(mesh, kept))] = True
     edges = np.stack(np.divmod(np.unique(np.concatenate(pairs)), n))
-    joined = Mesh(edges, start[kept], rim | (area == 0))
+    joined = Mesh(edges, rim | (area == 0))
     return Geometry((1, n), x[None], y[None], area[None], mesh=joined)
 
 
@@ -59,3 +59,14 @@ def _usual_edge(start: NDArray, end: NDArray, position: NDArray) -> NDArray:
     first = np.cumsum(counts) - counts
     third = length[order].take(first + np.minimum(2, counts - 1), mode="clip")
     return np.minimum(third, third[other[order].take(first, mode="clip")])
+
+
+def mesh_triangles(mesh: Mesh) -> NDArray[np.intp]:
+    """Return every three nodes that all adjoin, shape (n, 3). They cover the mesh, for drawing."""
+    n = len(mesh.rim)
+    keys = np.sort(mesh.edges.min(axis=0) * n + mesh.edges.max(axis=0))
+    a, b = np.divmod(keys, n)
+    first, stop = a.searchsorted(b), a.searchsorted(b, "right")
+    edge = np.repeat(np.arange(len(a)), stop - first)
+    c = b[first[edge] + np.arange(len(edge)) - edge.searchsorted(edge)]
+    return np.stack([a[edge], b[edge], c], axis=1)[np.isin(a[edge] * n + c, keys)]

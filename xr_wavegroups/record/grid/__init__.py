@@ -15,9 +15,12 @@ from numpy.typing import NDArray
 from ...kernels.geometry import Geometry
 from . import earth
 from .clock import Clock, read_clock, record_frame
+from .crs import true_positions
+from .inactive import placed_cells
 from .layout import Layout
+from .links import linked_frame
 from .positions import read_coordinate, read_positions
-from .roles import Roles, find_roles
+from .roles import Roles, find_roles, role_of
 from .space import spatial_frame
 
 MAX_CELLS = 2**28  # of a frame; with MAX_SIDE this keeps the integer predicates exact
@@ -36,6 +39,7 @@ class Grid:
     geometry: Geometry
     axes: tuple[str, ...]  # ("y", "x"), ("x",) or ("y",); empty for a record in time
     units: str  # of distance within a frame
+    placed: xr.Variable | None = None  # which cells have a position, unless all have
 
     @property
     def dims(self) -> tuple[Hashable, ...]:
@@ -114,6 +118,12 @@ class Grid:
         shape = tuple(self.frame_sizes.values())
         return self.layout.to_kernel(np.arange(self.cells).reshape(shape), fill=0).ravel()
 
+    @property
+    def degree_names(self) -> tuple[str, str]:
+        """What the longitude and latitude are called. About a rotated pole they are not true."""
+        rotated = self.coords[self.roles.x].attrs.get("standard_name") == "grid_longitude"
+        return ("grid_longitude", "grid_latitude") if rotated else ("longitude", "latitude")
+
     def degrees(self) -> tuple[NDArray, NDArray] | None:
         """Return every cell's longitude, unwrapped, and latitude, if they place the frame."""
         if not (self.roles.geographic and self.axes):
@@ -137,8 +147,14 @@ def find_grid(array: xr.DataArray) -> Grid:
     roles = find_roles(sizes, coords)
     _check_size({dim: sizes[dim] for dim in roles.space or (roles.time,)})
     if roles.space:
+        placed, filled = placed_cells(roles, coords)
+        coords |= filled
+        if true := true_positions(roles, coords):
+            coords |= true
+            roles = replace(roles, geographic=role_of(roles.x, coords[roles.x]) == "lon")
         positions = read_positions(roles, sizes, coords)
-        return Grid(sizes, coords, roles, *spatial_frame(roles, positions), positions.units)
+        frame = linked_frame(roles.space, positions, coords) or spatial_frame(roles, positions)
+        return Grid(sizes, coords, roles, *frame, positions.units, placed)
     clock = _read_clock(roles, sizes, coords)
     return Grid(sizes, coords, roles, *record_frame(clock), (), clock.units)
 

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...kernels.geometry import Geometry
-from ..units import FRAME, SECONDS, magnitude, units_of
+from ..units import FRAME, SECONDS, magnitude, unit_in_name, units_of
 from .layout import Layout, ascending
 from .roles import holds_dates, is_counter, role_of
 from .spacing import TIME_JITTER, mean_step, nearly_even
@@ -143,9 +143,8 @@ def seconds_per_unit(name: Hashable, variable: xr.Variable) -> float | None:
     if is_counter(name, variable):
         return None
     if units is None:
-        word = str(name).lower().rstrip(")]").replace("[", "(").rpartition("(")[2]
-        default = 1.0 if role_of(name, variable) == "t" else None
-        return 1e-3 if word == "millis" else SECONDS.get(word, default)
+        named = SECONDS.get(unit_in_name(name, SECONDS) or str(name).lower())
+        return named or (_unit_by_size(variable) if role_of(name, variable) == "t" else None)
     word = units.lower().split()[0]
     if word not in SECONDS:
         raise ValueError(
@@ -153,6 +152,19 @@ def seconds_per_unit(name: Hashable, variable: xr.Variable) -> float | None:
             f"eta[{name!r}].attrs['units'] = 's', or rename the dimension if it is not time."
         )
     return SECONDS[word]
+
+
+def _unit_by_size(variable: xr.Variable) -> float:
+    """Seconds, unless no sea is sampled so: then day numbers, or a finer count from 1970."""
+    values = np.ravel(variable.values)[:1000].astype(np.float64)
+    values = values[np.abs(values) < 1e30]
+    if len(values) < 2:
+        return 1.0
+    if 1e11 < values[0] < 1e19:
+        return 1e-3 ** (int(np.log10(values[0]) - 8) // 3)
+    step = np.ptp(values) / (len(values) - 1)
+    matlab, spreadsheet = 693960 < values[0] < 767010, 2e4 < values[0] < 73050  # up to 2100
+    return 86400.0 if (matlab and step < 9e-4) or (spreadsheet and step < 9e-5) else 1.0
 
 
 def record_frame(clock: Clock) -> tuple[Layout, Geometry]:

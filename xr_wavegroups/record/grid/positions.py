@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..units import CELL, METRES, magnitude, rounding, units_of
+from ..units import CELL, METRES, magnitude, metres_in, rounding, unit_in_name, units_of
 from . import earth
 from .roles import Roles, is_counter
 
@@ -69,14 +69,13 @@ def read_positions(
 
 def metres_per_unit(name: Hashable, variable: xr.Variable) -> float:
     """Return the size of a length coordinate's unit. None given means metres."""
-    bracketed = str(name).lower().rstrip(")]").replace("[", "(").rpartition("(")[2]
-    units = units_of(variable) or (bracketed if bracketed in METRES else "m")
-    if units.lower() not in METRES:
+    units = units_of(variable) or unit_in_name(name, METRES) or "m"
+    if (size := metres_in(units)) is None:
         raise ValueError(
             f"Coordinate {name!r} has units {units!r}, which are not a known length. Convert it "
             f"to metres and set eta[{name!r}].attrs['units'] = 'm'."
         )
-    return METRES[units.lower()]
+    return size
 
 
 def read_coordinate(name: Hashable, variable: xr.Variable, dims: tuple[Hashable, ...]) -> NDArray:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ..units import COUNTS, units_of
+from ..units import COUNTS, METRES, SECONDS, unit_in_name, units_of
 
 _NAMES = {
     "t": "t nt time times timestamp datetime date seconds millis frame frames count",
@@ -56,6 +56,9 @@ def role_of(name: Hashable, variable: xr.Variable | None = None) -> str | None:
     """Return "t", "x", "y", "lon", "lat" or None, from the dtype, CF attributes, then name."""
     text = re.sub(r"\s*[(\[].*", "", str(name).lower())
     role = _ROLE_BY_NAME.get(text)
+    if role is None and (unit := unit_in_name(text, METRES | SECONDS)):
+        role = _ROLE_BY_NAME.get(text.removesuffix(unit)[:-1])
+        role = role if (role == "t") == (unit in SECONDS) else None
     if role is None and re.search(r"(^|_|global|point|mean)time($|_)", text):
         role = "t"
     if variable is None:

@@ -1,0 +1,150 @@
+"""What each subcommand does."""
+
+import contextlib
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from dask.diagnostics import ProgressBar
+
+from .. import __version__
+from ..io import open_elevation
+from ..io.stores import expand
+from ..io.writing import check_target, staged, write_table
+from ..options import EnvelopeKeywords
+from ..sea import findings
+from ..sea.report import Report
+from ..simulation import simulate
+from .analysis import Analysis, Job
+from .parser import READING
+
+_GROUPING = ("threshold", "hs", "min_area", "track", "max_gap", "min_duration")
+_TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
+_PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".tif", ".tiff", ".eps", ".mp4")
+_MOSTLY_WHOLE = 0.05  # with more cells missing, compression pays
+_AS_FLAGS = {findings.CLEAN: "analyze --clean", "Pass method='crossing'": "Pass --method crossing"}
+
+
+def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def _progress(arguments: Namespace) -> Any:
+    shown = sys.stderr.isatty() and not arguments.quiet
+    return ProgressBar(minimum=0.5, dt=0.1, out=sys.stderr) if shown else contextlib.nullcontext()
+
+
+def _print(report: Report) -> None:
+    found = dict(report.findings)
+    for python, flag in _AS_FLAGS.items():
+        found = {name: advice.replace(python, flag) for name, advice in found.items()}
+    print(replace(report, findings=found), flush=True)
+
+
+def check(arguments: Namespace) -> None:
+    """Print the report."""
+    with open_elevation(arguments.input, **_given(arguments, READING)) as eta, _progress(arguments):
+        _print(eta.wavegroups.check())
+
+
+def analyze(arguments: Namespace) -> None:
+    """Check the outputs' names, then write them."""
+    inputs, suffix = expand(arguments.input), arguments.output.suffix.lower()
+    if suffix in _TABLES + _PICTURES:
+        table = "For a table, use --tracks-table or --regions-table."
+        remedy = table if suffix in _TABLES else "For a picture, use .wavegroups.plot in Python."
+        raise ValueError(f"-o writes netCDF or Zarr, not {suffix}. Name it *.nc. {remedy}")
+    tables = _given(arguments, ("tracks_table", "regions_table"))
+    for target in tables.values():
+        if target.suffix.lower() not in (".csv", ".nc"):
+            raise ValueError(f"A table is written as CSV or netCDF. Give {target} .csv or .nc.")
+    targets = [arguments.output, *tables.values()]
+    for target in targets:
+        others = [other.resolve() for other in targets if other is not target]
+        if any(target.resolve().is_relative_to(other) for other in others):
+            raise ValueError(f"{target} clashes with another output. Give each its own name.")
+        check_target(target, arguments.overwrite, inputs + expand(arguments.grid or inputs))
+    with open_elevation(inputs, **_given(arguments, READING)) as eta:
+        source = ", ".join(Path(str(path).partition("?")[0]).name for path in inputs)
+        _save(eta, arguments.output, {k[:-6]: v for k, v in tables.items()}, arguments, source)
+
+
+def _save(
+    eta: xr.DataArray, target: Path, tables: dict[str, Path], arguments: Namespace, source: str
+) -> None:
+    cleaned = getattr(arguments, "clean", False)
+    job = Job(
+        options=_given(arguments, EnvelopeKeywords.__annotations__),
+        tracks_table="tracks" in tables,
+        regions_table="regions" in tables,
+        **_given(arguments, _GROUPING),
+    )
+    analysis = Analysis(eta.wavegroups.clean() if cleaned else eta, job)
+    attrs = {
+        "source": source,
+        "history": f"made by xr-wavegroups {__version__}",
+        "clean": int(cleaned),
+    }
+    with _progress(arguments), contextlib.ExitStack() as stack:
+        try:
+            report = eta.wavegroups.check()
+        except (TypeError, ValueError) as error:  # frames can be analysed without sound times
+            report = Report({"record": str(eta.name)}, {"unchecked": str(error)}, 0.0)
+        _print(_still_true(report, cleaned, job))
+        draft = stack.enter_context(staged(target, arguments.overwrite))
+        compress = getattr(arguments, "compress", False) or report.missing > _MOSTLY_WHOLE
+        try:
+            with warnings.catch_warnings():
+                if report.findings and "unchecked" not in report.findings:  # they were just printed
+                    warnings.filterwarnings("ignore", r".*(wavegroups\.clean\(\)|Ripples count)")
+                summary, made = analysis.write(draft, attrs, compress)
+            for name, path in tables.items():
+                table = made[name].assign_attrs(attrs, title=f"Wave group {name}")
+                write_table(table, stack.enter_context(staged(path, arguments.overwrite)))
+        except (OSError, RuntimeError) as error:
+            raise OSError(
+                f"{target} was not written ({error}). Check the free space, and that the input is "
+                "not damaged."
+            ) from error
+    print(summary, *(f"wrote         {path}" for path in (target, *tables.values())), sep="\n")
+
+
+def _still_true(report: Report, cleaned: bool, job: Job) -> Report:
+    """Mark the findings that the options already deal with."""
+    method, found = job.options.get("method", "delaunay"), dict(report.findings)
+    for name, advice in report.findings.items():
+        if cleaned and findings.CLEAN in advice:
+            found[name] = advice.partition(". ")[0] + ". --clean mends it."
+        elif method == "crossing" and name in ("level", "small_frame"):
+            found[name] = advice.partition(". ")[0] + ". --method crossing is not misled."
+    if method in ("riesz", "crossing") or {"min_wavelength", "min_period"} & job.options.keys():
+        found.pop("ripples", None)
+    return replace(report, findings=found)
+
+
+def demo(arguments: Namespace) -> None:
+    """Analyse a simulated sea, and draw it."""
+    folder, number = arguments.output or Path("wavegroups-demo"), 1
+    while arguments.output is None and folder.exists() and not arguments.overwrite:
+        number += 1
+        folder = Path(f"wavegroups-demo-{number}")
+    folder.mkdir(parents=True, exist_ok=True)
+    data, picture = folder / "demo.nc", folder / "demo.png"
+    for target in (data, picture):
+        check_target(target, arguments.overwrite)
+
+    eta = simulate(shape=(48, 192, 256), order=2, chunks=12, dtype="float32")
+    _save(eta, data, {}, arguments, eta.attrs["source"])
+    try:
+        from ..plot.overview import overview
+    except ImportError as error:
+        warnings.warn(f"no figure was made. {error}", stacklevel=1)
+        return
+    with staged(picture, arguments.overwrite) as draft:
+        overview(eta.compute()).savefig(draft, dpi=110)
+    print(f"wrote         {picture}")

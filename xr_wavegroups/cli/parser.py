@@ -1,0 +1,91 @@
+"""The command's arguments."""
+
+import argparse
+from pathlib import Path
+from typing import get_args
+
+from .. import __version__
+from ..options import Boundary, Method
+
+READING = ("variable", "chunks", "group", "grid", "dims", "dx", "dy", "dt", "units")
+
+
+def _number_or_auto(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'auto'") from None
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "input", nargs="+", metavar="IN", help="files, folder or URL of one record"
+    )
+    add = command.add_argument_group("what the input does not say").add_argument
+    add("--variable", help="which variable or column is the elevation")
+    add("--group", help="which netCDF group holds it")
+    add("--grid", metavar="F", help="a SWASH file with the positions")
+    add("--dims", metavar="t,y,x", help="the axes, in stored order")
+    add("--dx", type=float, metavar="M", help="the grid step")
+    add("--dy", type=float, metavar="M", help="the step along y, if it is another")
+    add("--dt", type=float, metavar="S", help="the time step")
+    add("--units", help="of the stored elevation, such as cm")
+    command.add_argument("--chunks", type=int, metavar="FRAMES", help="frames read at a time")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser. The subcommand's name is put in ``command``."""
+    parser = argparse.ArgumentParser(
+        prog="xr-wavegroups", description="Find wave groups in sea-surface elevation."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+
+    demo = commands.add_parser("demo", help="simulate a sea, analyse it, save a file and a figure")
+    demo.add_argument("-o", "--output", type=Path, help="folder (default: a new wavegroups-demo)")
+
+    check = commands.add_parser("check", help="say how a record is read, and what is wrong with it")
+    _add_input(check)
+
+    analyze = commands.add_parser("analyze", help="write a file's envelopes, height and regions")
+    _add_input(analyze)
+    add = analyze.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help="netCDF, or *.zarr")
+    add("--tracks-table", type=Path, metavar="F", help="also write the tracks, as *.csv or *.nc")
+    add("--regions-table", type=Path, metavar="F", help="also write the regions, likewise")
+    add("--compress", action="store_true", help="a quarter smaller, and several times as slow")
+    add("--clean", action="store_true", help="first remove tide, dry cells and spikes")
+    add("--method", choices=get_args(Method), help="default: delaunay")
+    add("--boundary", choices=get_args(Boundary), help="default: extend")
+    add("--mean-level", type=float, metavar="M", help="default: each frame's mean")
+    add(
+        "--min-wavelength",
+        type=_number_or_auto,
+        metavar="M|auto",
+        help="ignore shorter waves' crests",
+    )
+    add("--min-period", type=_number_or_auto, metavar="S|auto", help="the same for time series")
+    add("--degree", type=int, choices=(1, 3), help="of the spline (default: 3)")
+    add("--knot-spacing", type=int, metavar="CELLS", help="of the spline (default: 2)")
+    add("--refine", type=int, metavar="N", help="write the spline on a finer grid")
+    add("--threshold", type=float, metavar="H/HS", help="least height of a group (default: 1)")
+    add("--hs", type=float, metavar="M", help="Hs for the threshold (default: the record's)")
+    add("--min-area", type=float, metavar="M2", help="drop smaller regions")
+    add("--track", action="store_true", help="label regions with track numbers")
+    add("--max-gap", type=_number_or_auto, metavar="S|auto", help="how long a group may go unseen")
+    add("--min-duration", type=_number_or_auto, metavar="S|auto", help="drop shorter tracks")
+    for command in (demo, analyze):
+        command.add_argument("--overwrite", action="store_true", help="replace existing output")
+    for command in (demo, check, analyze):
+        command.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+    return parser
+
+
+def expand_abbreviations(words: list[str]) -> list[str]:
+    """Spell out short forms that named one flag until others that begin alike were added."""
+    meant = {"--c": "--chunks", "--d": "--degree", "--r": "--refine", "--re": "--refine"}
+    meant |= dict.fromkeys(("--tr", "--tra", "--trac"), "--track")
+    return [
+        meant.get((parts := word.partition("="))[0], parts[0]) + "".join(parts[1:])
+        for word in words
+    ]

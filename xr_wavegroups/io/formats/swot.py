@@ -1,0 +1,29 @@
+"""SWOT's low-rate sea surface height."""
+
+import xarray as xr
+
+from ...record.values import as_float
+
+ANOMALY = "ssh_karin_2 - mean_sea_surface_cnescls"
+_TERMS = ANOMALY.split(" - ")
+_BAD = 2**24  # the bits from here up mark values that are not usable
+
+
+def matches(dataset: xr.Dataset) -> bool:
+    """Whether a netCDF group has this layout."""
+    return set(_TERMS) <= set(dataset.variables)
+
+
+def prepare(dataset: xr.Dataset) -> xr.Dataset:
+    """Add the height above the mean sea surface, whose hills would otherwise count as waves."""
+    height, mean = (as_float(dataset[name].variable.chunk()) for name in _TERMS)
+    anomaly = height - mean
+    if "ssh_karin_2_qual" in dataset:
+        anomaly = anomaly.where(~(dataset["ssh_karin_2_qual"].variable.chunk() >= _BAD))
+    elif "ssh_qual" in dataset:
+        anomaly = anomaly.where(~(dataset["ssh_qual"].variable.chunk() > 0))
+    attrs = {
+        "units": height.attrs.get("units", "m"),
+        "long_name": "height above the mean sea surface",
+    }
+    return dataset.assign({ANOMALY: (anomaly.dims, anomaly.data, attrs)})
