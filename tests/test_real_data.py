@@ -1,15 +1,19 @@
 """Measured records and other people's model output."""
 
 import itertools
+import shutil
+from functools import partial
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from gauges import beside_gauges, finer
 from helpers import DATA, METHODS, array, needs_data
 
 import xr_wavegroups as wg
+from xr_wavegroups.cli.main import main
 
 pytestmark = needs_data
 
@@ -140,3 +144,96 @@ def test_spotter_log_from_pandas(dated):
         assert 100 < height.median() < 500 and height.units == "mm"
     with pytest.raises(ValueError, match="between indices 9943 and 9944"):
         eta.wavegroups.spectrum3d()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "hs"),
+    [
+        ("anglet_ast.mat", {"units": "m"}, 2.292),
+        ("swell_512.mat", {"units": "m", "dims": "y,x"}, 4.05),
+        ("draupner_1995.txt", {"units": "m", "dt": 0.46875}, 11.92),
+        ("mase_kirby/r2d470.dat", {"units": "cm", "dt": 0.05}, 0.06607),
+        ("mase_kirby/r2d025.dat", {"units": "cm", "dt": 0.05}, 0.02784),
+        ("swot_swell.nc", {}, 0.846),
+        ("hos/sea.nc", {}, 4.502),
+        ("hos/probes.dat", {}, [4.391, 4.687, 4.416]),
+        ("swash/beach.mat", {"grid": DATA / "swash/beach_grid.mat"}, 1.2515),
+        ("swash/gauges.tbl", {}, [1.261, 1.523, 1.229, 0.610]),
+        ("xbeach.nc", {}, 0.947),
+        ("xbeach.nc", {"variable": "point_zs"}, [1.156, 0.774]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:A ti(lt|de):xr_wavegroups.RecordWarning")  # SWOT; a surf zone
+def test_files_open_in_one_call_with_their_known_hs(name, options, hs):
+    with wg.open_elevation(DATA / name, **options) as eta:
+        np.testing.assert_allclose(eta.wavegroups.hs(), hs, rtol=1.3e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*layout 1 is assumed")
+@pytest.mark.parametrize("name", ["lay1", "lay3", "noxy"])
+def test_swash_layouts(name):
+    eta = wg.open_elevation(DATA / f"swash/{name}.mat", dx=None if "lay" in name else 40)
+    eta = eta if "lay" in name else eta.assign_coords(x=eta.x + 100, y=eta.y + 20)
+    np.testing.assert_allclose(eta[-1].sel(x=100, y=[20, 220]), [0.12129904, 0.11195614])
+
+
+def test_hos_grids_are_even_but_for_their_six_digits():
+    native, converted = (wg.open_elevation(DATA / "hos" / name) for name in ("3d.dat", "sea.nc"))
+    np.testing.assert_allclose(native.x, converted.x, rtol=1e-5)
+    assert float(native[0, 0, 0]) == 0.596288
+    ideal = converted[0].assign_coords(x=native.x, y=native.y)
+    np.testing.assert_allclose(
+        *(eta.wavegroups.local_height(boundary="periodic") for eta in (converted[0], ideal)), 1e-4
+    )
+
+
+def test_the_command_runs_on_the_models_output(tmp_path, capsys):
+    shutil.unpack_archive(DATA / "funwave_run.tar.xz", tmp_path / "run", filter="data")
+    for source, hs in (
+        ([tmp_path / "run", "--dx", "2"], "2.64"),
+        ([DATA / "swash/beach.mat", "--grid", DATA / "swash/beach_grid.mat"], "1.25"),
+        ([DATA / "hos/3d.dat"], "4.50"),
+    ):
+        assert main(["analyze", *map(str, source), "-o", str(tmp_path / f"{hs}.nc")]) == 0
+        assert f"Hs            {hs} m" in capsys.readouterr().out
+    assert main(["analyze", str(DATA / "ugrid_tide.nc"), "-o", str(tmp_path / "bed.nc")]) == 1
+    assert "no time axis" in capsys.readouterr().err
+
+
+def flume(depth):
+    return wg.open_elevation(DATA / f"mase_kirby/r2d{depth:03}.dat", dt=0.05, units="cm").compute()
+
+
+@pytest.mark.parametrize("load", [draupner, anglet, *(partial(flume, d) for d in (470, 100, 25))])
+def test_clean_spares_real_steep_waves(load):
+    eta = load()
+    cleaned = eta.wavegroups.clean()
+    assert cleaned.notnull().all() and "spikes" not in eta.wavegroups.check().findings
+    assert float(cleaned.max()) == pytest.approx(float(eta.max() - eta.mean()), rel=0.01)
+    assert float(cleaned.wavegroups.hs()) == pytest.approx(4 * float(eta.std()), rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:.*half-written")
+def test_clean_masks_the_spotters_bad_runs():
+    eta = wg.open_elevation(DATA / "spotter_flt.csv", "outz").compute()
+    assert "spikes" in eta.wavegroups.check().findings and eta.max() > 7
+    assert eta.wavegroups.clean().max() < 0.6
+
+
+def test_crossing_gives_draupners_published_height():
+    assert float(draupner().wavegroups.local_height("crossing").max()) == pytest.approx(
+        25.6, abs=0.5
+    )
+
+
+@pytest.mark.parametrize("name", ["hos/sea.nc", "swash/beach.mat"])
+def test_crossing_matches_gauges_in_the_models_seas(name):
+    grid = DATA / "swash/beach_grid.mat" if "swash" in name else None
+    eta = wg.open_elevation(DATA / name, grid=grid).sel(x=slice(0, 300))[:, ::2, ::2].compute()
+    envelope = eta.wavegroups.envelope("crossing")
+    height, cells = envelope.wavegroups.local_height(), (len(eta), -1)
+    ratio, ours, theirs, r = beside_gauges(
+        height.values.reshape(cells), finer(eta.values.reshape(cells)), 8
+    )
+    assert abs(ratio - 1) < 0.03 and abs(ours - theirs) < 1.5 and r > 0.95
+    assert envelope.upper.mean() - eta.mean() > eta.mean() - envelope.lower.mean()

@@ -7,11 +7,14 @@ import sys
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+from records import series, tide
 
 import xr_wavegroups as wg
 from xr_wavegroups.cli.main import main
+from xr_wavegroups.envelopes import heights
 
 COMMAND = [sys.executable, "-m", "xr_wavegroups", "analyze"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -42,11 +45,10 @@ def test_analyze_writes_what_the_library_gives(sea, capsys, output):
     )
     assert (saved.method, saved.threshold, saved.min_wavelength) == ("spline", 0.8, "auto")
     assert saved.xr_wavegroups_version == wg.__version__
-    assert saved.upper.encoding.get("zlib") or saved.upper.encoding["compressors"]
+    assert saved.group_regions.encoding.get("zlib") or saved.upper.encoding["compressors"]
     printed = capsys.readouterr()
-    assert (
-        f"Hs            {float(sea.wavegroups.hs()):.2f} m" in printed.out and "100%" in printed.err
-    )
+    assert f"Hs            {float(sea.wavegroups.hs()):.2f} m" in printed.out
+    assert f"record        {sea.name} (" in printed.out and not printed.err
     assert sorted(os.listdir()) == [output, "sea.nc"]
 
 
@@ -54,7 +56,7 @@ def test_analyze_writes_what_the_library_gives(sea, capsys, output):
     ("line", "message"),
     [
         ("absent.nc -o out.nc", "No such file"),
-        ("notes.txt -o out.nc", "neither netCDF nor Zarr"),
+        ("notes.txt -o out.nc", "unknown format"),
         ("cut.nc -o out.nc", "truncated"),
         ("sea.nc -o notes.txt", "--overwrite"),
         ("sea.nc -o sea.nc --overwrite", "would replace the input"),
@@ -64,6 +66,11 @@ def test_analyze_writes_what_the_library_gives(sea, capsys, output):
         ("sea.nc -o no/out.nc", "does not exist"),
         ("sea.nc -o out.nc --variable h", "no variable 'h'"),
         ("sea.nc -o out.nc --min-area -4", "min_area=-4"),
+        ("sea.nc -o out.csv", "--tracks-table"),
+        ("sea.nc -o out.png", "picture"),
+        ("sea.nc -o out.nc --tracks-table out.nc", "clashes"),
+        ("sea.nc -o out.nc --tracks-table sea.nc --overwrite", "would replace the input"),
+        ("sea.nc -o out.nc --regions-table r.xlsx", "CSV or netCDF"),
     ],
 )
 def test_a_refusal_is_one_line_and_changes_nothing(tmp_path, capsys, line, message):
@@ -77,6 +84,51 @@ def test_a_refusal_is_one_line_and_changes_nothing(tmp_path, capsys, line, messa
     assert message in error and contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+def test_tables_and_tracks_come_from_one_pass(sea, monkeypatch, output):
+    calls, envelopes = [], heights.envelopes
+    monkeypatch.setattr(heights, "envelopes", lambda *a: calls.append(1) or envelopes(*a))
+    line = f"sea.nc -o {output} --chunks 5 --track --tracks-table t.csv --regions-table r.nc"
+    assert main(["analyze", *line.split(), "--threshold", "0.8"]) == 0
+    assert len(calls) == len(sea)
+    regions, tracks = sea.wavegroups.group_statistics(0.8, track=True), pd.read_csv("t.csv")
+    xr.testing.assert_allclose(xr.load_dataset("r.nc"), regions)
+    for name, column in sea.wavegroups.group_tracks(0.8).items():
+        np.testing.assert_allclose(tracks[name], column)
+
+
+def test_compress_loses_nothing():
+    assert main(["analyze", "sea.nc", "-o", "a.nc"]) == 0
+    assert main(["analyze", "sea.nc", "-o", "b.nc", "--compress"]) == 0
+    xr.testing.assert_identical(xr.load_dataset("a.nc"), xr.load_dataset("b.nc"))
+    assert os.path.getsize("b.nc") < os.path.getsize("a.nc")
+
+
+def test_check_names_a_tide_and_clean_removes_it(capsys):
+    eta = series(40000)
+    (eta + tide(eta.t)).rename("eta").to_netcdf("day.nc")
+    assert main(["check", "day.nc"]) == 0
+    assert "analyze --clean" in " ".join(capsys.readouterr().out.split())
+    assert main(["analyze", "day.nc", "-o", "out.nc", "--clean"]) == 0
+    assert "Hs            1.00 m" in capsys.readouterr().out
+
+
+def test_gaps_in_a_series_are_in_no_group(capsys):
+    eta = series().drop_isel(t=range(900, 1300))
+    eta.to_netcdf("gaps.nc")
+    assert main(["analyze", "gaps.nc", "-o", "out.nc"]) == 0
+    assert f"{float((eta.wavegroups.group_regions() > 0).mean()):.1%}" in capsys.readouterr().out
+
+
+def test_text_from_the_input_is_no_formula_in_a_table():
+    names = ["=1+1", "@a", "plain"]
+    gauges = xr.concat([series(seed=i) for i in range(3)], "station").assign_coords(station=names)
+    gauges.to_netcdf("gauges.nc")
+    assert main(["analyze", "gauges.nc", "-o", "out.nc", "--regions-table", "r.csv"]) == 0
+    assert set(pd.read_csv("r.csv").station) == {"'=1+1", "'@a", "plain"}
+
+
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGTERM"])

@@ -34,7 +34,8 @@ def test_a_series_gives_its_highest_zero_crossing_waves():
     np.testing.assert_allclose(waves.crest, highest.wave_crest, atol=0.01)
     np.testing.assert_allclose(np.sort(waves.height), np.sort(highest.wave_height), atol=0.01)
     # The dead band joins a ripple to the wave before it, which lengthens that one.
-    assert np.isclose(waves.period, highest.wave_period, atol=0.1).sum() >= 7
+    ours, theirs = waves.sortby("height").period, highest.sort_values("wave_height").wave_period
+    assert np.isclose(ours, theirs, atol=0.1).sum() >= 7
 
 
 def test_noise_and_many_frames_do_not_split_a_wave():

@@ -127,8 +127,7 @@ def _placed(
         if hints.dx is None or hints.grid is not None:
             raise ValueError(
                 f"{path} lacks the positions Xp and Yp. Pass grid= (--grid), a file that has them "
-                "in "
-                "the same layout, or the steps dx= and dy= (--dx, --dy)."
+                "in the same layout, or the steps dx= and dy= (--dx, --dy)."
             )
         if shape[0] > 1:
             warn(

@@ -4,8 +4,8 @@ import xarray as xr
 
 from ...record.values import as_float
 
-ANOMALY = "ssh_karin_2 - mean_sea_surface_cnescls"
-_TERMS = ANOMALY.split(" - ")
+ANOMALY = "ssh_karin_2_above_mean"
+_TERMS = ("ssh_karin_2", "mean_sea_surface_cnescls")
 _BAD = 2**24  # the bits from here up mark values that are not usable
 
 

@@ -163,7 +163,6 @@ def parse(path: Path) -> Text:
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
-            float_precision="round_trip",
         ).set_axis(np.array(numbers) + 1)
     except ValueError as error:
         raise ValueError(
@@ -243,7 +242,7 @@ def _is_cut(rows: list[list[str]]) -> bool:
     }
     tail = len(re.split("[.,]", last[-1], maxsplit=1)[-1]) if re.search("[.,]", last[-1]) else 0
     return (
-        len(others) > 8
+        len(others) * len(last) > 7
         and len(tails) == 1
         and tail < min(tails)
         and bool(re.match(r"[-+\d]", last[-1]))

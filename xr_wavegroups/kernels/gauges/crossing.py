@@ -16,7 +16,7 @@ _LONGEST_GAP = 0.2  # periods; a longer one could hide a crest
 # Radians a sample. A crest is read from the samples, from a parabola, or by a band-limited filter.
 _FINE, _COARSE = 0.15, 0.4
 # Band-limited interpolation half way between two samples: a sinc in a Kaiser window.
-_HALF = np.sinc(np.arange(4) + 0.5) * np.kaiser(17, 4)[9::2]
+_HALF = np.sinc(np.arange(4) + 0.5) * np.kaiser(17, 5)[9::2]
 _TAP0, _TAP1, _TAP2, _TAP3 = (_HALF / (2 * _HALF.sum())).tolist()
 # An event is a row: its time and value, when its excursion starts and ends, and its unbroken run.
 _TIME, _VALUE, _START, _END, _RUN = range(5)

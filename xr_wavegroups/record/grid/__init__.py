@@ -116,7 +116,7 @@ class Grid:
     def stored_cells(self) -> NDArray[np.intp]:
         """For each cell in the kernels' order, its flat index along ``dims``."""
         shape = tuple(self.frame_sizes.values())
-        return self.layout.to_kernel(np.arange(self.cells).reshape(shape), fill=0).ravel()
+        return self.layout.to_kernel(np.arange(self.cells).reshape(shape)).ravel()
 
     @property
     def degree_names(self) -> tuple[str, str]:

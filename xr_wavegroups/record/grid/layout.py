@@ -30,11 +30,12 @@ class Layout:
         """Whether the kernels' frame is the stored one, at most reversed."""
         return self.slots is None and all(isinstance(index, slice) for index in self.order)
 
-    def to_kernel(self, frame: NDArray, fill: float = np.nan) -> NDArray:
+    def to_kernel(self, frame: NDArray) -> NDArray:
         """Reorder a frame, or a stack of them, whose last axes are ``dims``."""
         for after, index in enumerate(reversed(self.order)):
             frame = frame[(..., index) + (slice(None),) * after]
         if self.slots is not None:
+            fill = np.nan if frame.dtype.kind == "f" else 0
             spread = np.full((*frame.shape[:-1], self.slots[-1] + 1), fill, frame.dtype)
             spread[..., self.slots] = frame
             frame = spread
