@@ -67,3 +67,11 @@ def test_marks_for_missing_values_and_other_columns(tmp_path):
     rows = [f"{i},{i / 4},12.{i},{cell}" for i, cell in enumerate(cells)]
     (path := tmp_path / "a").write_text("\n".join(["record,time,battery,level (m)", *rows, ""]))
     np.testing.assert_allclose(wg.open_elevation(path), [*VALUES[:35, 0], *[np.nan] * 4, 0.1])
+
+
+@pytest.mark.parametrize("cell", ["#VALUE!", "inf", ""])
+def test_a_first_row_without_a_time_is_not_the_heading(tmp_path, cell):
+    rows = [f"{i / 4 if i else cell},{1000 * v:.1f}" for i, v in enumerate(VALUES[:, 0])]
+    (path := tmp_path / "a").write_text("\n".join(["time,eta\uff08mm\uff09", *rows, ""]), "utf-8")
+    with pytest.warns(UserWarning, match="no readable time in 1 row"):
+        np.testing.assert_allclose(wg.open_elevation(path), VALUES[1:, 0])

@@ -11,7 +11,8 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import ConvexHull, Delaunay
 
 import xr_wavegroups as wg
-from xr_wavegroups.kernels.triangulation.delaunay import metric_weights, triangulate
+from xr_wavegroups.kernels.triangulation.delaunay import triangulate
+from xr_wavegroups.kernels.triangulation.predicates import lattice, metric_weights
 
 SPACINGS = st.sampled_from([(1, 1), (1, 2), (3, 2), (10, 1), (237, 249)])
 
@@ -27,7 +28,8 @@ def masks(draw):
 
 
 def check_triangulation(x, y, dx, dy):
-    triangles, hull = triangulate(x.astype("i4"), y.astype("i4"), metric_weights(dx, dy))
+    found = triangulate(lattice(x.astype("i4"), y.astype("i4"), metric_weights(dx, dy)))
+    triangles, hull = found.triangles, found.hull
     if len(x) < 3 or np.linalg.matrix_rank(np.c_[x - x[0], y - y[0]]) < 2:
         assert len(triangles) == len(hull) == 0
         return

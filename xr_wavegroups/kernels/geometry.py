@@ -12,6 +12,7 @@ class Mesh:
 
     edges: NDArray[np.intp]  # (2, n): each pair of neighbours, once
     rim: NDArray[np.bool_]  # nodes on the mesh's boundary
+    tour: NDArray[np.intp]  # every node, in an order of short steps
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 if os.name == "posix":
     import fcntl
@@ -78,3 +78,8 @@ def summing_kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
     return register_jitable(forceinline=True, **OPTIONS)(function)
+
+
+def compiles_as(stub: Function) -> Callable[[Function], Function]:
+    """Decorate a function that is given the types of a call of ``stub``, and returns its helper."""
+    return overload(stub, jit_options={"forceinline": True, **OPTIONS}, strict=False)

@@ -171,9 +171,9 @@ def _gauges(columns: list[_Column], named: bool, hints: Hints, path: Path) -> li
             if hints.variable
             else "has no column known to be an elevation"
         )
-        raise ValueError(
-            f"{path} {fault}. Name one of {[c.name for c in columns]} with variable= (--variable)."
-        )
+        remedy = f"Name one of {[c.name for c in columns]} with variable= (--variable)."
+        remedy = remedy if columns else "Beside its times, no column holds plain numbers like -0.5."
+        raise ValueError(f"{path} {fault}. {remedy}")
     if not named and hints.dims is None and len(chosen) > 32:
         hints.require(path, "dims")  # so many columns are more likely a frame than gauges
     return chosen

@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,8 @@ from ...errors import warn
 from ..frames import warn_of_cut
 
 _COMMENT = ("#", "%", "!", "//")
-_BLANKS = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?", "."]
+_SPREADSHEET_ERROR = r"#(N/A|VALUE!|DIV/0!|REF!|NAME\?|NUM!|NULL!)"
+_BLANKS = ["", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "---", "?", "."]
 _VALUE = re.compile(
     r"[-+\u2212]?[\d.,' ]*\d[.,]?([eEdD][-+]?\d+)?|\d+[-/.:][-/.:\dT +Z]+( ?[AaPp][Mm]| UTC)?"
 )
@@ -69,7 +71,8 @@ def _is_data(fields: list[str]) -> bool:
 
 
 def _lines(text: str) -> list[str]:
-    return re.split("\r\n|\r|\n", text.replace("\xa0", " "))
+    text = re.sub(_SPREADSHEET_ERROR, "nan", unicodedata.normalize("NFKC", text))  # no comment
+    return re.split("\r\n|\r|\n", text)
 
 
 def has_rows(text: str) -> bool:
@@ -252,7 +255,7 @@ def _is_cut(rows: list[list[str]]) -> bool:
 def as_numbers(column: pd.Series, path: Path, delimiter: str) -> pd.Series | None:
     """Return a column as floats, or None if it is text. A stray word in it is missing."""
     if column.dtype.kind in "fiu":
-        return column.astype(np.float64) if column.notna().any() else None
+        return column.astype(np.float64).where(np.isfinite) if column.notna().any() else None
     text = (
         column.astype("string")
         .str.strip()

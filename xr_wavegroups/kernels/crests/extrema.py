@@ -13,6 +13,8 @@ from ..lattice import shifted
 from ..surface import Surface
 from ..triangulation.mesh import components
 
+_HIGHER, _LOWER, _EQUAL = 1, 2, 4  # kinds of neighbour that a node has
+
 
 def find_extrema(surface: Surface, geometry: Geometry, periodic: bool = False) -> NDArray[np.int8]:
     """Mark crests +1 and troughs -1."""
@@ -20,10 +22,7 @@ def find_extrema(surface: Surface, geometry: Geometry, periodic: bool = False) -
     if surface.calm:
         return np.zeros(values.shape, np.int8)
     if geometry.mesh is not None:
-        nodes, edges = values.ravel(), geometry.mesh.edges
-        crests = _mesh_maxima(nodes, edges) & (nodes > surface.level)
-        troughs = _mesh_maxima(-nodes, edges) & (nodes < surface.level)
-        return (crests.astype(np.int8) - troughs).reshape(values.shape)
+        return _on_mesh(values.ravel(), surface.level, geometry.mesh.edges).reshape(values.shape)
     marks = np.empty(values.shape, np.int8)
     wraps = geometry.wraps(periodic)
     scratch = np.full((4, values.shape[1] + 2), np.nan, values.dtype)
@@ -33,13 +32,25 @@ def find_extrema(surface: Surface, geometry: Geometry, periodic: bool = False) -
     return marks
 
 
-def _mesh_maxima(values: NDArray, edges: NDArray) -> NDArray[np.bool_]:
-    a, b = edges
-    patch = components(len(values), edges[:, values[a] == values[b]])
-    beaten = np.zeros(len(values), np.bool_)
-    beaten[patch[a[values[b] > values[a]]]] = True
-    beaten[patch[b[values[a] > values[b]]]] = True
-    return ~beaten[patch]
+def _on_mesh(values: NDArray, level: float, edges: NDArray) -> NDArray[np.int8]:
+    seen = np.zeros(len(values), np.uint8)
+    _compare_neighbours(values, edges, seen)
+    if (seen & _EQUAL).any():
+        patch = components(len(values), edges[:, values[edges[0]] == values[edges[1]]])
+        pooled = np.zeros_like(seen)
+        np.bitwise_or.at(pooled, patch, seen)
+        seen = pooled[patch]
+    crests = (seen & _HIGHER == 0) & (values > level)
+    return crests.view(np.int8) - ((seen & _LOWER == 0) & (values < level))
+
+
+@kernel
+def _compare_neighbours(values: NDArray, edges: NDArray, seen: NDArray) -> None:
+    for e in range(edges.shape[1]):
+        a, b = np.uint64(edges[0, e]), np.uint64(edges[1, e])
+        rises, falls, level = values[b] > values[a], values[b] < values[a], values[b] == values[a]
+        seen[a] |= _HIGHER * rises + _LOWER * falls + _EQUAL * level
+        seen[b] |= _HIGHER * falls + _LOWER * rises
 
 
 @inline

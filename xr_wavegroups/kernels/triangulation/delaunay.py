@@ -1,77 +1,64 @@
-"""Exact Delaunay triangulation of cells of an even grid.
+"""Exact Delaunay triangulation, of cells of an even grid or of any positions.
 
 A sweep in row order joins each point to an advancing front, which gives a triangulation that is
-already close to Delaunay. Edge flips then finish it. Grid indices are integers, so every decision
-is exact.
+already close to Delaunay. Edge flips then finish it.
 
 Triangle ``t`` owns the half-edges ``4t``, ``4t + 1`` and ``4t + 2``, anticlockwise. ``corner[e]``
 is the point where half-edge ``e`` starts and ``twin[e]`` is the same edge seen from the other side.
 The outer side of a boundary edge that starts at point ``v`` is the ghost half-edge ``ghost + v``.
 """
 
-from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import inline, kernel
-
-# Four points on one circle are settled as if squared distance had gained an infinitesimal multiple
-# of TIE_XX x^2 + TIE_XY xy. The rule depends on neither insertion order nor position, so periodic
-# copies agree, and a slight shear of the points reproduces it in Qhull.
-TIE_XX, TIE_XY = 618, 1000
+from .predicates import Points, in_circle, turn
 
 _BATCH = 256
-_NEAR = 256  # points this close cannot overflow a determinant, with weights up to 2**24
 _MAX_POINTS = 2**32 // 9 - 1  # half-edges and ghosts are numbered in 32 bits
 
 
-def metric_weights(dx: float, dy: float) -> tuple[int, int]:
-    """Return whole numbers in the ratio ``dx**2 : dy**2``."""
-    ratio = Fraction((min(dx, dy) / max(dx, dy)) ** 2).limit_denominator(2**24)
-    small, large = max(ratio.numerator, 1), ratio.denominator if ratio else 2**24
-    return (small, large) if dx < dy else (large, small)
+class Triangulation(NamedTuple):
+    """Half-edges and hull. With all the points on one line, there are no triangles and no hull."""
+
+    corner: NDArray[np.uint32]
+    twin: NDArray[np.uint32]
+    hull: NDArray[np.uint32]  # its points, anticlockwise
+    used: int  # how many of the half-edges belong to triangles
+
+    @property
+    def triangles(self) -> NDArray[np.uint32]:
+        """Each triangle's points, shape (n, 4) with the last column unused."""
+        return self.corner[: self.used].reshape(-1, 4)
 
 
-def triangulate(
-    x: NDArray[np.int32], y: NDArray[np.int32], weights: tuple[int, int] = (1, 1)
-) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    """Triangulate distinct lattice points, given sorted by ``y`` and then ``x``.
-
-    Returns the triangles, shape (n, 4) with the last column unused, and the points on the hull,
-    both anticlockwise. Both are empty when all the points lie on one line.
-    """
-    n = len(x)
+def triangulate(points: Points) -> Triangulation:
+    """Triangulate distinct points, given sorted by ``y`` and then ``x``."""
+    n = len(points.x)
     if n > _MAX_POINTS:
         raise ValueError(f"{n} crests in one frame are too many; cut the frame into tiles.")
     corner = np.empty(8 * n, np.uint32)
     twin = np.empty(9 * n, np.uint32)
     after, hull = np.empty((2, n), np.uint32)
-    used, on_hull = _sweep(x, y, corner, twin, after, hull)
+    used, on_hull = _sweep(points, corner, twin, after, hull, np.zeros(int(n**0.5) + 1, np.uint32))
     stack, batch = np.empty(used + 1, np.uint32), np.empty(_BATCH, np.uint32)
-    stacked = np.zeros(used, np.bool_)
-    extent = max(int(np.ptp(x)), int(y[-1] - y[0])) if n else 0
-    small = 6 * sum(weights) * extent**4 < 2**63  # no determinant can overflow
-    _flip_until_delaunay(x, y, corner, twin, stack, stacked, batch, *weights, small)
-    return corner[:used].reshape(-1, 4), hull[:on_hull]
+    _flip_until_delaunay(points, corner, twin, stack, np.zeros(used, np.bool_), batch)
+    return Triangulation(corner, twin, hull[:on_hull], used)
 
 
 @inline
-def _turn(x: NDArray, y: NDArray, a: int, b: int, c: int) -> int:
-    """Positive when a, b, c turn anticlockwise."""
-    return (x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a])
-
-
-@inline
-def _is_notch(x: NDArray, y: NDArray, a: int, b: int, c: int, any_angle: bool) -> bool:
+def _is_notch(points: Points, a: int, b: int, c: int, any_angle: bool) -> bool:
     """Whether the boundary a, b, c dents inwards at b sharply enough to be closed now."""
-    turn = _turn(x, y, a, b, c)
+    x, y, bend = points.x, points.y, turn(points, a, b, c)
     dot = (x[a] - x[b]) * (x[c] - x[b]) + (y[a] - y[b]) * (y[c] - y[b])
-    return (turn < 0) & (any_angle | (4 * dot > turn))
+    return (bend < 0) & (any_angle | (4 * dot > bend))
 
 
 @inline
-def _link(twin: NDArray, e: int, f: int) -> None:
+def link(twin: NDArray, e: int, f: int) -> None:
+    """Make two half-edges twins."""
     twin[np.uint32(e)] = f
     twin[np.uint32(f)] = e
 
@@ -81,9 +68,9 @@ def _attach(corner: NDArray, twin: NDArray, e: int, a: int, b: int, p: int) -> N
     """Stand point p on the boundary edge a -> b, as the triangle that starts at half-edge e."""
     ghost = len(corner)
     corner[e], corner[e + 1], corner[e + 2] = b, a, p
-    _link(twin, e, twin[ghost + a])
-    _link(twin, e + 1, ghost + a)
-    _link(twin, e + 2, ghost + p)
+    link(twin, e, twin[ghost + a])
+    link(twin, e + 1, ghost + a)
+    link(twin, e + 2, ghost + p)
 
 
 @inline
@@ -91,38 +78,48 @@ def _close(corner: NDArray, twin: NDArray, e: int, a: int, b: int, c: int) -> No
     """Cover the dent a -> b -> c of the boundary with the triangle that starts at half-edge e."""
     ghost = len(corner)
     corner[e], corner[e + 1], corner[e + 2] = b, a, c
-    _link(twin, e, twin[ghost + a])
-    _link(twin, e + 1, ghost + a)
-    _link(twin, e + 2, twin[ghost + b])
+    link(twin, e, twin[ghost + a])
+    link(twin, e + 1, ghost + a)
+    link(twin, e + 2, twin[ghost + b])
+
+
+@inline
+def _on_front(hints: NDArray, after: NDArray, strip: int) -> int:
+    """Return a point of the front in or before a strip, or 0."""
+    while strip >= 0 and (hints[strip] == 0 or after[hints[strip]] == hints[strip]):
+        strip -= 1
+    return hints[strip] if strip >= 0 else 0
 
 
 @kernel
 def _sweep(
-    x: NDArray, y: NDArray, corner: NDArray, twin: NDArray, after: NDArray, before: NDArray
+    points: Points, corner: NDArray, twin: NDArray, after: NDArray, before: NDArray, hints: NDArray
 ) -> tuple[int, int]:
     """Build some triangulation; return how many half-edges it uses and how long its hull is.
 
     The boundary is an anticlockwise ring (``after``, ``before``). Its top, the front, runs from
     ``right`` to ``left`` and is monotone in (x, y); its bottom is kept convex. At the end
-    ``before`` is overwritten with the list of hull points.
+    ``before`` is overwritten with the list of hull points. ``hints`` holds the latest point in each
+    strip of x, from which to search the front; a point that has left the ring follows itself.
     """
+    x, y = points.x, points.y
     n, ghost = len(x), len(corner)
     apex = 2
-    while apex < n and _turn(x, y, 0, 1, apex) == 0:
+    while apex < n and turn(points, 0, 1, apex) == 0:
         apex += 1
     if apex >= n:
         return 0, 0
 
     # A fan from the first point that is off the line of its predecessors.
-    forwards = _turn(x, y, 0, 1, apex) > 0
+    forwards = turn(points, 0, 1, apex) > 0
     used, a, b = 0, 0, 0
     for i in range(apex - 1):
         a = i if forwards else apex - 1 - i
         b = a + 1 if forwards else a - 1
         corner[used], corner[used + 1], corner[used + 2] = a, b, apex
-        _link(twin, used, ghost + a)
-        _link(twin, used + 1, ghost + b)
-        _link(twin, used + 2, used - 3 if i else ghost + apex)
+        link(twin, used, ghost + a)
+        link(twin, used + 1, ghost + b)
+        link(twin, used + 2, used - 3 if i else ghost + apex)
         after[a], before[b] = b, a
         used += 4
     a = corner[0]
@@ -132,28 +129,36 @@ def _sweep(
         left = i if x[i] < x[left] else left
         right = i if x[i] >= x[right] else right
 
-    below = left
+    below, west, east = left, x[0], x[0]
+    for i in range(n):
+        west, east = min(west, x[i]), max(east, x[i])
+    strips = (len(hints) - 1) / (east - west)
     for p in range(apex + 1, n):
         new_left, new_right = x[p] < x[left], x[p] >= x[right]
         if new_left or new_right:
             end = left if new_left else right
-            a = end if _turn(x, y, end, after[end], p) < 0 else before[end]
+            a = end if turn(points, end, after[end], p) < 0 else before[end]
             left, right = (p, right) if new_left else (left, p)
         else:
-            below = below if y[p] == y[p - 1] and p > apex + 1 else left
+            strip = int((x[p] - west) * strips)
+            if y[p] != y[p - 1] or p == apex + 1:
+                below = _on_front(hints, after, strip) or left
+                while x[below] > x[p]:
+                    below = after[below]
+            hints[strip] = p
             a = before[below]
             while x[a] <= x[p]:
                 a = before[a]
         b = after[a]
         _attach(corner, twin, used, a, b, p)
         used += 4
-        while b != left and _is_notch(x, y, p, b, after[b], new_left):
+        while b != left and _is_notch(points, p, b, after[b], new_left):
             _close(corner, twin, used, p, b, after[b])
-            b = after[b]
+            after[b], b = b, after[b]
             used += 4
-        while a != right and _is_notch(x, y, before[a], a, p, new_right):
+        while a != right and _is_notch(points, before[a], a, p, new_right):
             _close(corner, twin, used, before[a], a, p)
-            a = before[a]
+            after[a], a = a, before[a]
             used += 4
         after[a], before[p], after[p], before[b] = p, a, b, p
         below = p
@@ -161,7 +166,7 @@ def _sweep(
     b = after[right]
     while b != left:  # make the front convex too
         a, c = before[b], after[b]
-        if _turn(x, y, a, b, c) < 0:
+        if turn(points, a, b, c) < 0:
             _close(corner, twin, used, a, b, c)
             after[a], before[c] = c, a
             used += 4
@@ -177,74 +182,29 @@ def _sweep(
 
 
 @inline
-def _next(e: int) -> np.uint32:
+def following(e: int) -> np.uint32:
+    """Return the next half-edge of the same triangle."""
     return np.uint32(e + 1 - 3 * ((e >> 1) & 1))
 
 
 @inline
-def _previous(e: int) -> np.uint32:
+def preceding(e: int) -> np.uint32:
+    """Return the previous half-edge of the same triangle."""
     return np.uint32(e - 1 + 3 * ((e & 3) == 0))
 
 
-@kernel
-def _lifted_sign(
-    ax: int, ay: int, bx: int, by: int, cx: int, cy: int, xx: int, xy: int, yy: int
-) -> int:
-    """Exact sign of the in-circle determinant about the origin, under a quadratic form.
-
-    A float gives the sign of a large determinant. A small one fits in 64 bits, so arithmetic that
-    wraps round on the way still ends on it exactly.
-    """
-    rough, wrapped = 0.0, np.uint64(0)
-    for _ in range(3):
-        cross = bx * cy - by * cx
-        rough += (float(xx) * ax * ax + float(xy) * ax * ay + float(yy) * ay * ay) * cross
-        for weight, term in ((xx, ax * ax), (xy, ax * ay), (yy, ay * ay)):
-            wrapped += np.uint64(weight) * np.uint64(term) * np.uint64(cross)
-        ax, ay, bx, by, cx, cy = bx, by, cx, cy, ax, ay
-    value = rough if abs(rough) > 2.0**62 else float(np.int64(wrapped))
-    return int(value > 0) - int(value < 0)
-
-
 @inline
-def _is_illegal(
-    x: NDArray, y: NDArray, corner: NDArray, twin: NDArray, e: int, wx: int, wy: int, small: bool
-) -> bool:
+def _is_illegal(points: Points, corner: NDArray, twin: NDArray, e: int) -> bool:
     """Whether the point across half-edge e is inside the circle of e's triangle."""
     f = twin[e]
     if f >= len(corner):
         return False
-    a, b, c, d = corner[e], corner[f], corner[_previous(e)], corner[_previous(f)]
-    ax, ay, bx, by = x[a] - x[d], y[a] - y[d], x[b] - x[d], y[b] - y[d]
-    cx, cy = x[c] - x[d], y[c] - y[d]
-    if small or (abs(ax) | abs(ay) | abs(bx) | abs(by) | abs(cx) | abs(cy)) < _NEAR:
-        value = (
-            (wx * ax * ax + wy * ay * ay) * (bx * cy - by * cx)
-            + (wx * bx * bx + wy * by * by) * (cx * ay - cy * ax)
-            + (wx * cx * cx + wy * cy * cy) * (ax * by - ay * bx)
-        )
-    else:
-        value = _lifted_sign(ax, ay, bx, by, cx, cy, wx, np.int64(0), wy)
-    if value == 0:
-        zero, one = np.int64(0), np.int64(1)
-        value = _lifted_sign(ax, ay, bx, by, cx, cy, one * TIE_XX, one * TIE_XY, zero)
-        if value == 0:
-            value = _lifted_sign(ax, ay, bx, by, cx, cy, one, zero, zero)
-    return value > 0
+    return in_circle(points, corner[e], corner[f], corner[preceding(e)], corner[preceding(f)])
 
 
 @kernel
 def _flip_until_delaunay(
-    x: NDArray,
-    y: NDArray,
-    corner: NDArray,
-    twin: NDArray,
-    stack: NDArray,
-    stacked: NDArray,
-    batch: NDArray,
-    wx: int,
-    wy: int,
-    small: bool,
+    points: Points, corner: NDArray, twin: NDArray, stack: NDArray, stacked: NDArray, batch: NDArray
 ) -> None:
     """Lawson's flips. Testing a batch of edges before flipping any spares mispredicted jumps."""
     count = 0
@@ -259,20 +219,20 @@ def _flip_until_delaunay(
             e = stack[i]
             stacked[e] = False
             batch[illegal] = e
-            illegal += _is_illegal(x, y, corner, twin, e, wx, wy, small)
+            illegal += _is_illegal(points, corner, twin, e)
         count = rest
         for i in range(illegal):
             e = batch[i]
-            if not _is_illegal(x, y, corner, twin, e, wx, wy, small):
+            if not _is_illegal(points, corner, twin, e):
                 continue  # an earlier flip of this batch moved it
             f = twin[e]
-            e_back, f_back = _previous(e), _previous(f)
+            e_back, f_back = preceding(e), preceding(f)
             corner[e], corner[f] = corner[f_back], corner[e_back]
             outer_e, outer_f = twin[e_back], twin[f_back]
-            _link(twin, e, outer_f)
-            _link(twin, f, outer_e)
-            _link(twin, e_back, f_back)
-            for side in (e, _next(e), f, _next(f)):
+            link(twin, e, outer_f)
+            link(twin, f, outer_e)
+            link(twin, e_back, f_back)
+            for side in (e, following(e), f, following(f)):
                 stack[count] = side
                 count += not stacked[side]
                 stacked[side] = True

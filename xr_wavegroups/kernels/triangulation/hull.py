@@ -66,15 +66,25 @@ def extend_rows(edges: NDArray, spans: NDArray, aspect: float, extend: bool, out
                     out[y, x] = np.nan
 
 
-@kernel
-def extend_points(edges: NDArray, points: NDArray, values: NDArray, distances: NDArray) -> None:
-    """Give scattered points the value on, and the distance to, the nearest of any set of edges."""
-    for i in range(len(points)):
-        x, y, best = points[i, 0], points[i, 1], np.inf
-        for e in range(len(edges)):
-            t = min(max(_along(edges, e, x, y, 1.0), 0.0), 1.0)
-            dx, dy = edges[e, 0] + t * edges[e, 3] - x, edges[e, 1] + t * edges[e, 4] - y
-            if dx * dx + dy * dy < best:
-                best = dx * dx + dy * dy
-                values[i] = edges[e, 2] + t * edges[e, 5]
-        distances[i] = np.sqrt(best)
+@inline
+def _foot(edges: NDArray, e: int, x: float, y: float) -> tuple[float, float]:
+    """Return how far along an edge its point nearest to (x, y) is, and their squared distance."""
+    t = min(max(_along(edges, e, x, y, 1.0), 0.0), 1.0)
+    dx, dy = (edges[e, 0] - x) + t * edges[e, 3], (edges[e, 1] - y) + t * edges[e, 4]
+    return t, dx * dx + dy * dy
+
+
+@inline
+def nearest_on_ring(edges: NDArray, e: int, x: float, y: float) -> tuple[int, float, float]:
+    """From an edge that faces a point, find the nearest edge, its value, and the squared distance.
+
+    It compares distances, not sides, so the ring need only be convex but for rounding.
+    """
+    t, least = _foot(edges, e, x, y)
+    while t == 0 or t == 1:
+        onward = (e + (1 if t else len(edges) - 1)) % len(edges)
+        share, distance = _foot(edges, onward, x, y)
+        if not distance < least:
+            break
+        e, t, least = onward, share, distance
+    return e, edges[e, 2] + t * edges[e, 5], least

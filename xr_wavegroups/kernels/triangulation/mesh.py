@@ -6,7 +6,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..geometry import Geometry, Mesh
-from .scattered import border, qhull, sheared
+from ..jit import kernel
+from .delaunay import triangulate
+from .predicates import scatter
+from .scattered import solid_triangles
 
 _LONGEST_EDGE = 4  # times the usual edge nearby; longer ones bridge a bay or an island
 
@@ -17,48 +20,70 @@ def components(size: int, edges: NDArray) -> NDArray[np.int32]:
     return connected_components(graph, directed=False)[1]
 
 
+def joined_nodes(x: NDArray, y: NDArray, area: NDArray, edges: NDArray, rim: NDArray) -> Geometry:
+    """Describe a mesh whose nodes are sorted by ``y``."""
+    per_strip = 3 * (len(x) * np.ptp(x) / (np.ptp(y) or 1.0)) ** 0.5  # about three rows of nodes
+    strip = np.arange(len(x)) // max(int(per_strip), 1)
+    along = (x - x.min()) / (2 * np.ptp(x) or 1.0)
+    tour = np.argsort(strip + np.where(strip % 2, 0.5 - along, along))
+    return Geometry((1, len(x)), x[None], y[None], area[None], mesh=Mesh(edges, rim, tour))
+
+
 def mesh_geometry(x: NDArray, y: NDArray) -> Geometry | None:
-    """Join nodes to their Delaunay neighbours. None if they lie on one line.
+    """Join distinct nodes, sorted by ``y``, to their Delaunay neighbours. None if on one line.
 
     Ties are taken both ways, so a square lattice has eight neighbours and a hexagonal one six.
     """
-    n = len(x)
-    points = np.stack([x - x.mean(), y - y.mean()], axis=1)
-    position = points @ np.array([1, 1j])
+    n, position = len(x), x + 1j * y
     pairs, area, rim = [], np.zeros(n), np.zeros(n, np.bool_)
-    for sign in (1, -1):
-        found = qhull(sheared(points, sign))
-        if found is None:
+    for ties in (1, -1):
+        points, order = scatter(x, y, ties)
+        found = triangulate(points)
+        solid = solid_triangles(points, found)
+        if not solid.any():
             return None
-        mesh, solid = found
-        start = mesh.simplices.astype(np.intp)
-        end = np.roll(start, 1, axis=1)
+        start = order[found.triangles[:, :3]]
+        end = np.roll(start, -1, axis=1)
+        across = np.minimum(found.twin[: found.used].reshape(-1, 4)[:, :3] >> 2, len(start))
+        first = across > np.arange(len(start))[:, None]
         side = position[end] - position[start]
-        usual = _usual_edge(start[solid].ravel(), end[solid].ravel(), position)
-        kept = solid & (np.abs(side) <= _LONGEST_EDGE * np.maximum(usual[start], usual[end])).all(1)
-        pairs.append((np.minimum(start, end) * n + np.maximum(start, end))[kept].ravel())
-        size = np.abs((side[kept, 0].conj() * side[kept, 1]).imag) / 2
-        area += np.bincount(start[kept].ravel(), np.repeat(size, 3), n) / 6  # a third, both ways
-        rim[np.concatenate(border(mesh, kept))] = True
-    edges = np.stack(np.divmod(np.unique(np.concatenate(pairs)), n))
-    joined = Mesh(edges, rim | (area == 0))
-    return Geometry((1, n), x[None], y[None], area[None], mesh=joined)
+        once = solid[:, None] & (first | ~np.append(solid, False)[across])
+        length, shortest, nearest = np.abs(side), np.full((n, 3), np.inf), np.arange(n)
+        _shortest_edges(start[once], end[once], length[once], shortest, nearest)
+        usual = _usual_edge(shortest, nearest)
+        kept = solid & (length <= _LONGEST_EDGE * np.maximum(usual[start], usual[end])).all(1)
+        outer = kept[:, None] & ~np.append(kept, False)[across]
+        keys = np.minimum(start, end) * n + np.maximum(start, end)
+        pairs.append(keys[outer | (kept[:, None] & first)])
+        size = np.abs((side[:, 0].conj() * side[:, 1]).imag) / 2 * kept
+        area += np.bincount(start.ravel(), np.repeat(size, 3), n) / 6  # a third, both ways
+        rim[start[outer]] = True
+    keys = np.sort(np.concatenate(pairs))
+    edges = np.stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], n))
+    return joined_nodes(x, y, area, edges, rim | (area == 0))
 
 
-def _usual_edge(start: NDArray, end: NDArray, position: NDArray) -> NDArray:
+@kernel
+def _shortest_edges(
+    start: NDArray, end: NDArray, lengths: NDArray, shortest: NDArray, nearest: NDArray
+) -> None:
+    for e in range(len(lengths)):
+        for node, other in ((start[e], end[e]), (end[e], start[e])):
+            length, best = lengths[e], shortest[node]
+            if length < best[0] or (length == best[0] and other < nearest[node]):
+                nearest[node] = other
+            for i in range(3):
+                best[i], length = min(best[i], length), max(best[i], length)
+
+
+def _usual_edge(shortest: NDArray, nearest: NDArray) -> NDArray:
     """Return the local spacing: the third shortest edge of each node or of its nearest neighbour.
 
     The two shortest may run along the fine axis of stretched cells, and a node at a corner may have
     only two true neighbours.
     """
-    n = len(position)
-    node, other = np.divmod(np.unique(np.r_[start * n + end, end * n + start]), n)
-    length = np.abs(position[other] - position[node])
-    order = np.lexsort((length, node))
-    counts = np.bincount(node, minlength=n)
-    first = np.cumsum(counts) - counts
-    third = length[order].take(first + np.minimum(2, counts - 1), mode="clip")
-    return np.minimum(third, third[other[order].take(first, mode="clip")])
+    third = np.where(np.isinf(shortest[:, 2]), shortest[:, 1], shortest[:, 2])
+    return np.minimum(third, third[nearest])
 
 
 def mesh_triangles(mesh: Mesh) -> NDArray[np.intp]:

@@ -7,6 +7,7 @@ from ..geometry import Geometry
 from .delaunay import triangulate
 from .fill import fill_triangles
 from .hull import edge_table, extend_rows
+from .predicates import lattice
 from .scattered import scattered_terrain, scattered_triangles
 
 
@@ -21,9 +22,8 @@ def terrain(cells: NDArray[np.intp], values: NDArray, geometry: Geometry, bounda
         outside = None if extend else np.nan
         out[0] = np.interp(x, x[cells], z, left=outside, right=outside, period=period)
     elif geometry.weights is None:
-        points = geometry.positions()
-        if not scattered_terrain(points, cells, z, extend, out.ravel()):
-            _along_line(points, cells, z, extend, out.ravel())
+        if not scattered_terrain(cells, z, geometry, extend, out):
+            _along_line(geometry.positions(), cells, z, extend, out.ravel())
     elif boundary == "periodic":
         _periodic(cells, z, geometry.weights, out)
     else:
@@ -35,9 +35,9 @@ def terrain(cells: NDArray[np.intp], values: NDArray, geometry: Geometry, bounda
 def terrain_triangles(cells: NDArray[np.intp], geometry: Geometry) -> NDArray:
     """Return a 2-D terrain's triangles, as indices into ``cells``, shape (n, 3)."""
     if geometry.weights is None:
-        return scattered_triangles(geometry.positions()[cells])
+        return scattered_triangles(cells, geometry)
     y, x = np.divmod(cells.astype(np.int32), geometry.shape[1])
-    return triangulate(x, y, geometry.weights)[0][:, :3]
+    return triangulate(lattice(x, y, geometry.weights)).triangles[:, :3]
 
 
 def _on_lattice(
@@ -45,7 +45,8 @@ def _on_lattice(
 ) -> None:
     y, x = np.divmod(cells.astype(np.int32), out.shape[1])
     aspect = weights[1] / weights[0]
-    triangles, hull = triangulate(x, y, weights)
+    found = triangulate(lattice(x, y, weights))
+    triangles, hull = found.triangles, found.hull
     if len(triangles):
         edges = edge_table(x, y, z, hull, np.roll(hull, -1))
         extend_rows(edges, fill_triangles(triangles, edges, x, y, z, out), aspect, extend, out)
@@ -78,7 +79,8 @@ def _periodic(cells: NDArray, z: NDArray, weights: tuple[int, int], out: NDArray
         x, source = x[kept], source[kept]
         order = np.lexsort((x, y))
         x, y, heights = x[order].astype(np.int32), y[order].astype(np.int32), z[source[order]]
-        triangles, hull = triangulate(x, y, weights)
+        found = triangulate(lattice(x, y, weights))
+        triangles, hull = found.triangles, found.hull
         corners = (x + 1j * dy * y)[triangles[:, :3]]
         if len(triangles) and _circles_fit(corners, nx, ny * dy, margin):
             edges = edge_table(x, y, heights, hull, np.roll(hull, -1))

@@ -18,10 +18,9 @@ from .clock import Clock, read_clock, record_frame
 from .crs import true_positions
 from .inactive import placed_cells
 from .layout import Layout
-from .links import linked_frame
 from .positions import read_coordinate, read_positions
+from .recent import frame_at
 from .roles import Roles, find_roles, role_of
-from .space import spatial_frame
 
 MAX_CELLS = 2**28  # of a frame; with MAX_SIDE this keeps the integer predicates exact
 MAX_SIDE = 500_000
@@ -153,7 +152,7 @@ def find_grid(array: xr.DataArray) -> Grid:
             coords |= true
             roles = replace(roles, geographic=role_of(roles.x, coords[roles.x]) == "lon")
         positions = read_positions(roles, sizes, coords)
-        frame = linked_frame(roles.space, positions, coords) or spatial_frame(roles, positions)
+        frame = frame_at(roles, positions, coords)
         return Grid(sizes, coords, roles, *frame, positions.units, placed)
     clock = _read_clock(roles, sizes, coords)
     return Grid(sizes, coords, roles, *record_frame(clock), (), clock.units)

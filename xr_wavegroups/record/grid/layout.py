@@ -49,6 +49,10 @@ class Layout:
         if len(self.dims) == 1:
             frame = frame[0] if self.slots is None else frame[0, self.slots]
         for axis, index in enumerate(self.order):
-            inverse = index if isinstance(index, slice) else np.argsort(index)
-            frame = frame[(slice(None),) * axis + (inverse,)]
+            places = (slice(None),) * axis + (index,)
+            if isinstance(index, slice):
+                frame = frame[places]
+            else:
+                frame, ordered = np.empty_like(frame), frame
+                frame[places] = ordered
         return frame

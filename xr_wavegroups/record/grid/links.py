@@ -6,11 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...kernels.geometry import Geometry, Mesh
+from ...kernels.geometry import Geometry
+from ...kernels.triangulation.mesh import joined_nodes
 from .layout import Layout
 from .positions import Positions
 
-NUMBER, AREA, DEGREE, LINK = "mesh_number", "mesh_area", "mesh_degree", "mesh_link_"
+LINK_PREFIX = "mesh_"
+NUMBER, AREA, DEGREE, LINK = (LINK_PREFIX + name for name in ("number", "area", "degree", "link_"))
 
 
 def link_coords(
@@ -54,7 +56,4 @@ def linked_frame(
     # A node that has lost a neighbour to a selection is on the boundary too.
     rim = coords[DEGREE].values[order] != np.bincount(edges.ravel(), minlength=len(order))
     area = coords[AREA].values[order].astype(np.float64)
-    geometry = Geometry(
-        (1, len(x)), x[order][None], y[order][None], area[None], mesh=Mesh(edges, rim)
-    )
-    return Layout(dims, (order,)), geometry, ("y", "x")
+    return Layout(dims, (order,)), joined_nodes(x[order], y[order], area, edges, rim), ("y", "x")

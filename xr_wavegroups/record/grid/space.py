@@ -1,22 +1,25 @@
 """From positions to the geometry of a frame: a line, a rectilinear or curved grid, or a mesh."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.geometry import Geometry
-from ...kernels.triangulation.delaunay import metric_weights
 from ...kernels.triangulation.mesh import mesh_geometry
+from ...kernels.triangulation.predicates import metric_weights
 from .layout import BACKWARDS, FORWARDS, Layout, ascending
 from .positions import Positions
 from .roles import Roles, role_of
-from .spacing import SPACE_JITTER, even_line, mean_step, nearly_even, tolerance
+from .spacing import SPACE_JITTER, even_line, last_digit, mean_step, nearly_even, tolerance
 
 _EARTH_MODELS = 0.007  # by how much a sphere and the ellipsoid differ in a cell's aspect
 _MOST_SKEW = 0.05  # cosine of the angle between the axes of a grid that counts as even
+_MOST_PRINTED = 0.01  # of a step: round numbers that are further from even may be meant so
+
+Frame = tuple[Layout, Geometry, tuple[str, ...]]  # and the directions that it extends in
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +31,25 @@ class _Axis:
     exact: bool
 
 
-def spatial_frame(roles: Roles, positions: Positions) -> tuple[Layout, Geometry, tuple[str, ...]]:
-    """Return a frame's layout, its geometry, and the names of the directions that it extends in."""
+def spatial_frame(roles: Roles, positions: Positions) -> Frame:
+    """Describe a frame. Positions that are uneven only in their last printed digit are even."""
+    frame = _frame(roles, positions)
+    geometry = frame[1]
+    if geometry.steps is None or _is_exact(geometry):
+        return frame
+    step = geometry.steps[1] if geometry.is_line else min(geometry.steps)
+    digit = max(last_digit(p, positions.rounding) for p in (positions.x, positions.y))
+    if (rounding := min(digit, _MOST_PRINTED * step)) <= positions.rounding:
+        return frame
+    printed = _frame(roles, replace(positions, rounding=rounding))
+    return printed if _is_exact(printed[1]) else frame
+
+
+def _is_exact(geometry: Geometry) -> bool:
+    return geometry.area.size == 1 or geometry.weights is not None
+
+
+def _frame(roles: Roles, positions: Positions) -> Frame:
     x, y, dims = positions.x, positions.y, roles.space
     if len(dims) == 1:
         return _one_dimension(roles, positions)
@@ -65,7 +85,7 @@ def _axis(dim: Hashable, values: NDArray, rounding: float) -> _Axis:
     return _Axis(order, values, np.gradient(values), mean, False)
 
 
-def _one_dimension(roles: Roles, positions: Positions) -> tuple[Layout, Geometry, tuple[str, ...]]:
+def _one_dimension(roles: Roles, positions: Positions) -> Frame:
     (dim,) = roles.space
     x, y = np.broadcast_arrays(positions.x, positions.y)
     name = roles.line or "x"

@@ -40,3 +40,16 @@ def even_line(positions: NDArray, rounding: float) -> tuple[NDArray, float] | No
 def tolerance(step: float, rounding: float) -> float:
     """Return how far from its ideal place a node of an exactly even grid may be stored."""
     return max(1e-4 * step, min(rounding, step / 2))
+
+
+def last_digit(positions: NDArray, rounding: float) -> float:
+    """Return the place value of the last digit to which the largest position was printed, or 0."""
+    sample = np.abs(positions[positions != 0])
+    sample = sample[:: sample.size // 1000 + 1]
+    decade = 10.0 ** np.floor(np.log10(sample))
+    for digits in range(12 if sample.size else 0):
+        place = decade / 10**digits
+        error = np.abs(sample - np.rint(sample / place) * place)
+        if (error <= np.maximum(rounding, 1e-15 * sample)).all():
+            return float(place.max())
+    return 0.0
