@@ -74,7 +74,16 @@ def table() -> Iterator[Row]:
     eta = wg.simulate(shape=(8, 512, 512))
     z = eta.x.values + 1j * eta.y.values[:, None]
     job = 'even axes, `min_wavelength="auto"`, 8 frames'
-    yield compared(job, "SciPy", *_against_scipy(eta, z, min_wavelength="auto"))
+    ours, theirs, check = _against_scipy(eta, z, min_wavelength="auto")
+    yield compared(job, "SciPy", ours, theirs, check)
+
+    def whole_job() -> None:
+        for frame in eta.values:
+            smooth = ndimage.gaussian_filter(frame, 1.0)
+            ndimage.maximum_filter(smooth, 3), ndimage.minimum_filter(smooth, 3)
+        theirs()
+
+    yield compared(job, "SciPy, with its filters for the crests", ours, whole_job, "")
 
     largest = sampled(grids["curvilinear"], 128).chunk(t=8).wavegroups.local_height().data.max()
     one, two = race(*(lambda n=n: dask.compute(largest, num_workers=n) for n in (1, 2)), seconds=20)

@@ -9,6 +9,7 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 def main() -> None:
     """Run the named tables; by default, speed alone."""
+    import command
     import grids
     import memory
     import scaling
@@ -16,7 +17,8 @@ def main() -> None:
     import validation
 
     tables = {"speed": speed.table, "scaling": scaling.table, "memory": memory.table}
-    tables |= {"grids": grids.table, "large": memory.large, "validation": validation.table}
+    tables |= {"grids": grids.table, "command": command.table}
+    tables |= {"large": memory.large, "validation": validation.table}
     names = sys.argv[1:] or ["speed"]
     if not set(names) <= set(tables):
         sys.exit(f"Choose among {', '.join(tables)}.")

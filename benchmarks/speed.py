@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
+from unittest import mock
 
 import dask
 import dask_image.ndmeasure
@@ -58,44 +59,59 @@ def scipy_height(z: NDArray, spline: bool = False) -> NDArray:
 
 
 def frames() -> Iterator[Row]:
-    """One 512 x 512 frame of the standard sea, by each method."""
-    eta = wg.simulate(shape=(1, 512, 512)).isel(t=0)
+    """Eight 512 x 512 frames of the standard sea, by each method."""
+    eta = wg.simulate(shape=(8, 512, 512))
     z, w = eta.values, eta.wavegroups
-    reference = scipy_height(z)
+
+    def peer(spline: bool = False) -> NDArray:
+        return np.array([scipy_height(frame, spline) for frame in z])
+
+    reference = peer()
     inside = np.isfinite(reference)
     same = np.mean(np.abs(w.local_height().values - reference)[inside] < 1e-9)
     assert same > 0.97, same
     check = f"{same:.1%} of cells equal; the rest are ties"
-    yield compared("Delaunay height, 512²", "SciPy", w.local_height, lambda: scipy_height(z), check)
+    yield compared("Delaunay height", "SciPy", w.local_height, peer, check)
 
     # The peer only interpolates, as knot_spacing=1 does. The timed default smooths as well.
-    error = np.abs(w.local_height("spline", knot_spacing=1).values - scipy_height(z, True))
+    error = np.abs(w.local_height("spline", knot_spacing=1).values - peer(True))
     same = np.mean(error[inside] < 1e-9)
     assert same > 0.97, same
     yield compared(
-        "spline height, 512²",
+        "spline height",
         "SciPy + `RectBivariateSpline`",
         lambda: w.local_height("spline"),
-        lambda: scipy_height(z, True),
+        lambda: peer(True),
         f"{same:.1%} equal with `knot_spacing=1`; the default is timed",
     )
 
     single = eta.astype(np.float32)
-    z32, half = single.values, fft.rfft2(single.values)
+    z32, half = single.values, fft.rfft2(single.values[0])
     k = np.fft.fftfreq(512) * (np.arange(512) != 256)
     gain = (k + 1j * k[:, None]) / np.maximum(
         np.hypot(*np.meshgrid(*[np.fft.fftfreq(512)] * 2)), 1e-9
     )
-    exact = 2 * np.hypot(z - z.mean(), np.abs(np.fft.ifft2(np.fft.fft2(z) * gain)))
+    exact = 2 * np.hypot(z, np.abs(np.fft.ifft2(np.fft.fft2(z) * gain)))
     error = np.abs(single.wavegroups.local_height("riesz").values - exact).max()
     assert error < 1e-4, error
+
+    def transforms() -> None:
+        for frame in z32:
+            fft.rfft2(frame), fft.irfft2(half), fft.irfft2(half)
+
     yield compared(
-        "Riesz height, 512² float32",
-        "its three real FFTs alone",
+        "Riesz height, float32",
+        "its three real FFTs a frame",
         lambda: single.wavegroups.local_height("riesz"),
-        lambda: (fft.rfft2(z32), fft.irfft2(half), fft.irfft2(half)),
+        transforms,
         f"within {error:.0e} m of the complex FFT form",
     )
+
+    def unwatched() -> None:
+        with mock.patch("xr_wavegroups.sea.elevation.watch_over", return_value=None):
+            w.local_height()
+
+    yield compared("Delaunay height", "the same without warnings", w.local_height, unwatched, "")
 
 
 def records() -> Iterator[Row]:
@@ -114,6 +130,11 @@ def records() -> Iterator[Row]:
     check = f"unwindowed, within {error:.0e} of the peak"
     job = "spectrum, 256³ float32"
     yield compared(job, "`xrft.power_spectrum`", eta.wavegroups.spectrum3d, peer_spectrum, check)
+    yield compared(job, "one `rfftn`", eta.wavegroups.spectrum3d, lambda: fft.rfftn(eta.values), "")
+
+    w = eta[:128].wavegroups
+    job, crossing = "crossing height, 128 x 256²", lambda: w.local_height("crossing")
+    yield compared(job, "our Delaunay height", crossing, w.local_height, "")
 
     height = eta.wavegroups.local_height().chunk(t=16)
     hs = float(height.wavegroups.hs())

@@ -92,6 +92,7 @@ def test_the_terrain_equals_scipys(drawn, offset):
     np.testing.assert_allclose(ours[inside], peer(sheared)[inside], atol=1e-6)
 
 
+@settings(max_examples=400)
 @given(crests())
 def test_a_plane_is_extended_from_the_nearest_point_of_the_hull(drawn):
     z, cells, _ = drawn

@@ -7,12 +7,21 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False)
+class Tour:
+    """A mesh's nodes laid out like a grid, in which each lies near the one in the row before."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    place: NDArray[np.intp]  # of each node, as a flat index
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
     """How the nodes of an unstructured mesh adjoin."""
 
     edges: NDArray[np.intp]  # (2, n): each pair of neighbours, once
     rim: NDArray[np.bool_]  # nodes on the mesh's boundary
-    tour: NDArray[np.intp]  # every node, in an order of short steps
+    tour: Tour
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,4 +64,4 @@ class Geometry:
             return np.full(len(rows), values[0, 0])
         if ny == 1 or nx == 1:
             return values.ravel().take(columns if ny == 1 else rows)
-        return values[rows, columns]
+        return values.take(rows * nx + columns)

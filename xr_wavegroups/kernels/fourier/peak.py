@@ -1,11 +1,14 @@
 """The dominant wavelength, period and direction of a sea."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from ..geometry import Geometry
+from ..jit import kernel
 from .welch import taper
 
 _SLOW_PERIOD = 40.0  # seconds; longer than any swell
@@ -20,10 +23,15 @@ def radial_bins(shape: tuple[int, int], steps: tuple[float, float]) -> tuple[int
 
 def radial_power(anomaly: NDArray, steps: tuple[float, float]) -> NDArray:
     """Sum a gap-free frame's power over direction, by wavenumber."""
-    count, width = radial_bins(anomaly.shape, steps)
-    power, fy, fx = _power(anomaly, steps)
-    bins = np.rint(np.hypot(fy, fx) / width).astype(np.intp)
-    return np.bincount(bins.ravel(), power.ravel(), count)[:count]
+    count = radial_bins(anomaly.shape, steps)[0]
+    bins = _bin_numbers(anomaly.shape, steps)
+    return np.bincount(bins, _power(anomaly, steps)[0].ravel(), count)[:count]
+
+
+@lru_cache(maxsize=1)
+def _bin_numbers(shape: tuple[int, int], steps: tuple[float, float]) -> NDArray[np.intp]:
+    radius = np.hypot(fft.fftfreq(shape[0], steps[0])[:, None], fft.rfftfreq(shape[1], steps[1]))
+    return np.rint(radius / radial_bins(shape, steps)[1]).astype(np.intp).ravel()
 
 
 def peak_bin(power: NDArray, slow: float = 0.0, least_share: float = 0.0) -> float:
@@ -85,17 +93,27 @@ def wave_axis(anomaly: NDArray, geometry: Geometry) -> float:
 def _power(anomaly: NDArray, steps: tuple[float, float]) -> tuple[NDArray, NDArray, NDArray]:
     """One-sided power of a frame less its tilt, and the frequencies of its rows and columns."""
     ny, nx = anomaly.shape
-    level = anomaly.astype(np.float64)
-    for axis, n in enumerate(anomaly.shape):
-        if n > 1:
-            ramp = np.arange(n) - (n - 1) / 2
-            slope = (level.mean(axis=1 - axis) * ramp).sum() / (ramp**2).sum()
-            level -= np.expand_dims(slope * ramp, 1 - axis)
-    level -= level.mean()
-    spectrum = fft.rfft2(level * taper("hann", ny)[:, None] * taper("hann", nx))
-    power = spectrum.real**2 + spectrum.imag**2
+    rows, columns = (anomaly.mean(axis=axis, dtype=np.float64) for axis in (1, 0))
+    tapered = np.empty((ny, nx), np.float32)  # enough to place a peak, and twice as quick
+    tilts = _ramp(rows) + rows.mean(), _ramp(columns)
+    _level_and_taper(anomaly, *tilts, taper("hann", ny), taper("hann", nx), tapered)
+    power = np.square(np.abs(fft.rfft2(tapered)), dtype=np.float64)
     power[:, 1 : (nx + 1) // 2] *= 2
     return power, fft.fftfreq(ny, steps[0])[:, None], fft.rfftfreq(nx, steps[1])
+
+
+def _ramp(means: NDArray) -> NDArray:
+    index = np.arange(len(means)) - (len(means) - 1) / 2
+    return index * ((means * index).sum() / ((index**2).sum() or 1))
+
+
+@kernel
+def _level_and_taper(
+    z: NDArray, rows: NDArray, columns: NDArray, in_y: NDArray, in_x: NDArray, out: NDArray
+) -> None:
+    for y in range(len(z)):
+        for x in range(z.shape[1]):
+            out[y, x] = (z[y, x] - rows[y] - columns[x]) * in_y[y] * in_x[x]
 
 
 def _rasterise(anomaly: NDArray, geometry: Geometry) -> tuple[NDArray, tuple[float, float]]:

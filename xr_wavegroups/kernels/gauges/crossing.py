@@ -18,6 +18,8 @@ _FINE, _COARSE = 0.15, 0.4
 # Band-limited interpolation half way between two samples: a sinc in a Kaiser window.
 _HALF = np.sinc(np.arange(4) + 0.5) * np.kaiser(17, 5)[9::2]
 _TAP0, _TAP1, _TAP2, _TAP3 = (_HALF / (2 * _HALF.sum())).tolist()
+_PADDING = 4  # or rows of a power of two in length would compete for the same lines of the cache
+
 # An event is a row: its time and value, when its excursion starts and ends, and its unbroken run.
 _TIME, _VALUE, _START, _END, _RUN = range(5)
 
@@ -43,7 +45,7 @@ def crossing_envelopes(
     out = np.empty((stop - first, 1 if height else 2, anomaly[0].size), anomaly.dtype)
     events, runs = np.empty((2, len(seconds), 5)), np.empty(len(seconds))
     for cells, series in tiles(anomaly):
-        lines = np.empty((len(series), 2, stop - first))
+        lines = np.empty((len(series), 2, stop - first + _PADDING))
         scales = fits[:, :, cells].transpose(2, 1, 0).copy()
         _envelopes(
             series, seconds, scales, windows, first, step, reach, extend, events, runs, lines
@@ -82,13 +84,16 @@ def _envelopes(
 ) -> None:
     for cell in range(len(series)):
         z, spread = series[cell], scales[cell, SPREAD]
+        calm = False
+        for sigma in spread:
+            calm |= sigma == 0
         counts = _find_events(z, t, spread, scales[cell, STEP], windows, step, reach, events, runs)
         for side in range(2):
-            line = lines[cell, side]
+            line = lines[cell, side, :-_PADDING]
             _join(events[side, : counts[side]], t[first:], runs[first:], reach, extend, line)
-            for i in range(len(line)):
+            for i in range(len(line) if calm else 0):
                 if spread[windows[first + i]] == 0:
-                    line[i] = 0 * z[first + i]  # calm
+                    line[i] = 0 * z[first + i]
 
 
 @kernel
@@ -107,12 +112,23 @@ def _find_events(
     n, crests, troughs = len(z), 0, 0
     sign, top, best, run, last = 0.0, 0, 0.0, 0.0, -1
     opened = confirmed = t[0]  # when this excursion can first have begun, and was last seen
-    for i in range(n + 1):
+    window, sigma, usual_band = -1, 0.0, 0.0
+    i = -1
+    while (i := i + 1) <= n:
+        while i < n and last == i - 1:  # most samples only carry an excursion on
+            j = np.uint64(i)
+            value = sign * z[j]
+            if not (value > usual_band) & (windows[j] == window) & (t[j] - confirmed <= 1.5 * step):
+                break
+            top, best = (i if value > best else top), max(best, value)
+            runs[j], confirmed, last, i = run, t[j], i, i + 1
         broken, value, band = i == n, 0.0, 0.0
         if i < n:
-            value, sigma = z[i], spread[windows[i]]
-            # Noise adds crossings only where the surface moves little from sample to sample.
-            band = DEAD_BAND * sigma if not change[windows[i]] > _COARSE * sigma else 0.0
+            if windows[i] != window:
+                window, sigma = windows[i], spread[windows[i]]
+                # Noise adds crossings only where the surface moves little from sample to sample.
+                usual_band = DEAD_BAND * sigma if not change[window] > _COARSE * sigma else 0.0
+            value, band = z[i], usual_band
             if np.isnan(value + sigma):
                 runs[i] = np.nan
                 continue
@@ -157,12 +173,10 @@ def _summit(z: NDArray, t: NDArray, i: int, sign: float, step: float, pace: floa
         before, after = _halfway(z, i - 1), _halfway(z, i)
         if not np.isnan(before + after):
             width = 0.5
-            if sign * after > max(sign * b, sign * before):
-                a, b, place = b, after, 0.5
-            elif sign * before > sign * b:
-                b, c, place = before, b, -0.5
-            else:
-                a, c = before, after
+            late = sign * after > max(sign * b, sign * before)
+            early = (not late) & (sign * before > sign * b)
+            five, first = (a, before, b, after, c), 1 + late - early
+            a, b, c, place = five[first], five[first + 1], five[first + 2], (first - 1) / 2
     bend = a - 2 * b + c
     shift = min(max((a - c) / (2 * bend), -0.5), 0.5) if sign * bend < 0 else 0.0
     return t[i] + (place + width * shift) * (t[i + 1] - t[i - 1]) / 2, b - (a - c) * shift / 4
@@ -173,16 +187,21 @@ def _join(
     events: NDArray, t: NDArray, runs: NDArray, reach: float, extend: bool, line: NDArray
 ) -> None:
     """Join events by straight lines. With an event on one side only, carry its value on."""
-    i = 0
     if not len(events):
-        for i in range(len(line)):
-            line[i] = np.nan
+        for empty in range(len(line)):
+            line[empty] = np.nan
         return
+    i = np.uint64(0)
     for k in range(len(events) + 1):
         a, b = events[max(k - 1, 0)], events[min(k, len(events) - 1)]
         run_a, run_b = a[_RUN] if k else np.nan, b[_RUN] if k < len(events) else np.nan
         until = b[_TIME] if k < len(events) else np.inf
         slope = (b[_VALUE] - a[_VALUE]) / (b[_TIME] - a[_TIME])
+        if run_a == run_b and b[_END] - a[_START] <= reach:  # as nearly always
+            start, value = a[_TIME], a[_VALUE]
+            while i < len(line) and t[i] < until:
+                line[i] = value + slope * (t[i] - start) + 0 * runs[i]
+                i += np.uint64(1)
         while i < len(line) and t[i] < until:
             behind = runs[i] == run_a and t[i] - a[_START] <= reach
             ahead = runs[i] == run_b and b[_END] - t[i] <= reach
@@ -192,4 +211,4 @@ def _join(
                 line[i] = a[_VALUE] if behind else b[_VALUE]
             else:
                 line[i] = np.nan
-            i += 1
+            i += np.uint64(1)

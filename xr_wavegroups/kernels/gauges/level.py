@@ -57,29 +57,24 @@ def _add(z: NDArray, seconds: NDArray, weights: NDArray, edges: NDArray, sums: N
 def fit_windows(sums: NDArray, first: NDArray, stop: NDArray, seconds: NDArray) -> NDArray:
     """Fit blocks ``first`` to ``stop``, and evaluate at ``seconds``. Returns (window, 3, cell)."""
     fits = np.empty((len(seconds), 3, sums.shape[2]))
-    _fit(np.require(sums, requirements="CW"), first, stop, seconds, np.empty(SUMS), fits)
+    for node, blocks in enumerate(zip(first, stop, strict=True)):
+        if node == 0 or blocks != (first[node - 1], stop[node - 1]):
+            total = sums[slice(*blocks)].sum(axis=0)
+        _fit(total, seconds[node], fits[node])
     return fits
 
 
 @kernel
-def _fit(
-    sums: NDArray, first: NDArray, stop: NDArray, seconds: NDArray, total: NDArray, fits: NDArray
-) -> None:
-    for node in range(len(fits)):
-        for c in range(sums.shape[2]):
-            for k in range(SUMS):
-                value = 0.0
-                for block in range(first[node], stop[node]):
-                    value += sums[block, k, c]
-                total[k] = value
-            scale = 1 / total[0] if total[0] >= _LEAST_WEIGHT else np.nan
-            t, mean = total[1] * scale, total[3] * scale
-            spread, covariance = total[2] * scale - t * t, total[4] * scale - t * mean
-            slope = covariance / spread if spread >= _LEAST_SPREAD**2 else 0.0
-            variance = total[5] * scale - mean * mean - slope * covariance
-            fits[node, LEVEL, c] = mean + slope * (seconds[node] - t)
-            fits[node, SPREAD, c] = 0.0 if variance <= 1e-13 * mean * mean else np.sqrt(variance)
-            fits[node, STEP, c] = np.sqrt(total[7] / total[6])
+def _fit(total: NDArray, seconds: float, fit: NDArray) -> None:
+    for c in range(total.shape[1]):
+        scale = 1 / total[0, c] if total[0, c] >= _LEAST_WEIGHT else np.nan
+        t, mean = total[1, c] * scale, total[3, c] * scale
+        spread, covariance = total[2, c] * scale - t * t, total[4, c] * scale - t * mean
+        slope = covariance / spread if spread >= _LEAST_SPREAD**2 else 0.0
+        variance = total[5, c] * scale - mean * mean - slope * covariance
+        fit[LEVEL, c] = mean + slope * (seconds - t)
+        fit[SPREAD, c] = 0.0 if variance <= 1e-13 * mean * mean else np.sqrt(variance)
+        fit[STEP, c] = np.sqrt(total[7, c] / total[6, c])
 
 
 def between(fits: NDArray, places: NDArray, dtype: np.dtype) -> NDArray:

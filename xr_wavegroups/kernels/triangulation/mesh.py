@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..geometry import Geometry, Mesh
+from ..geometry import Geometry, Mesh, Tour
 from ..jit import kernel
 from .delaunay import triangulate
 from .predicates import scatter
 from .scattered import solid_triangles
 
 _LONGEST_EDGE = 4  # times the usual edge nearby; longer ones bridge a bay or an island
+_WALKERS = 64  # each takes a stretch of one winding path through the nodes
 
 
 def components(size: int, edges: NDArray) -> NDArray[np.int32]:
@@ -25,7 +26,11 @@ def joined_nodes(x: NDArray, y: NDArray, area: NDArray, edges: NDArray, rim: NDA
     per_strip = 3 * (len(x) * np.ptp(x) / (np.ptp(y) or 1.0)) ** 0.5  # about three rows of nodes
     strip = np.arange(len(x)) // max(int(per_strip), 1)
     along = (x - x.min()) / (2 * np.ptp(x) or 1.0)
-    tour = np.argsort(strip + np.where(strip % 2, 0.5 - along, along))
+    path = np.argsort(strip + np.where(strip % 2, 0.5 - along, along))
+    nodes = np.pad(path, (0, -len(x) % _WALKERS), "edge").reshape(_WALKERS, -1).T.copy()
+    place = np.empty(len(x), np.intp)
+    place[nodes.ravel()] = np.arange(nodes.size)
+    tour = Tour(x[nodes], y[nodes], place)
     return Geometry((1, len(x)), x[None], y[None], area[None], mesh=Mesh(edges, rim, tour))
 
 

@@ -64,8 +64,10 @@ def lattice(x: NDArray[np.int32], y: NDArray[np.int32], weights: tuple[int, int]
 def scatter(x: NDArray, y: NDArray, ties: int = 1) -> tuple[Scatter, NDArray[np.intp]]:
     """Return the distinct positions in row order, and their indices. ``ties=-1`` flips the rule."""
     x, y = (np.where(np.abs(p) < 1e-40, 0.0, p) for p in (x, y))  # no product may underflow
-    order = np.lexsort((x, y))
-    order = order[(np.diff(x[order], prepend=np.nan) != 0) | (np.diff(y[order], prepend=0) != 0)]
+    order = np.argsort(y, kind="stable")
+    level = np.flatnonzero(np.diff(y[order]) == 0)
+    if (x[order[level]] >= x[order[level + 1]]).any():
+        order = np.unique(y + 1j * x, return_index=True)[1]
     xy = ties * SHEAR
     return Scatter(x[order], y[order], 1 + xy * TIE_XX / TIE_XY, xy, np.empty(_MOST_PARTS)), order
 

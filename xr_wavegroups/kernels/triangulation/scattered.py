@@ -1,15 +1,25 @@
-"""The Delaunay terrain on irregular grids: each cell is found by walking from the one before."""
+"""The Delaunay terrain on irregular grids: each cell is found by walking from a neighbour."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry import Geometry
-from ..jit import inline, kernel
+from ..jit import kernel
 from .delaunay import Triangulation, following, link, preceding, triangulate
 from .hull import edge_table, nearest_on_ring
 from .predicates import ROUNDING, Scatter, scatter
 
 _FLAT = 1e-7  # a triangle this thin, for its length, is three points on one line
+
+
+class _Terrain(NamedTuple):
+    planes: NDArray  # a row for each triangle
+    twin: NDArray  # of each half-edge, and then of each point's ghost
+    edges: NDArray  # of the boundary, as in `edge_table`
+    ring: NDArray  # the points where those start
+    places: NDArray  # of each point in the ring
 
 
 def solid_triangles(points: Scatter, found: Triangulation) -> NDArray[np.bool_]:
@@ -19,39 +29,61 @@ def solid_triangles(points: Scatter, found: Triangulation) -> NDArray[np.bool_]:
     return solid
 
 
-def _crests(cells: NDArray, geometry: Geometry) -> tuple[Scatter, NDArray[np.intp]]:
+def _triangulated(
+    cells: NDArray, geometry: Geometry
+) -> tuple[Scatter, NDArray[np.intp], Triangulation, NDArray[np.bool_]]:
+    """Return the points, which of the cells they are, their triangles, and which are solid.
+
+    Cells that only rounding parts, as on the repeated seam of a polar grid, count once.
+    """
     places = np.divmod(cells, geometry.shape[1])
-    return scatter(geometry.pick(geometry.x, *places), geometry.pick(geometry.y, *places))
+    points, order = scatter(geometry.pick(geometry.x, *places), geometry.pick(geometry.y, *places))
+    while True:
+        found = triangulate(points)
+        solid = solid_triangles(points, found)
+        flat = found.triangles[~solid, :3]
+        z = points.x[flat] + 1j * points.y[flat]
+        sides = np.abs(np.roll(z, 1, axis=1) - z)
+        twins = sides < _FLAT * sides.max(axis=1, keepdims=True)
+        if not twins.any():
+            return points, order, found, solid
+        later = np.maximum(flat, np.roll(flat, 1, axis=1))[twins]
+        x, y, order = (np.delete(values, later) for values in (points.x, points.y, order))
+        points = points._replace(x=x, y=y)
 
 
 def scattered_triangles(cells: NDArray, geometry: Geometry) -> NDArray:
     """Return the triangles that have an area, as indices into ``cells``, shape (n, 3)."""
-    points, order = _crests(cells, geometry)
-    found = triangulate(points)
-    return order[found.triangles[solid_triangles(points, found), :3]]
+    _, order, found, solid = _triangulated(cells, geometry)
+    return order[found.triangles[solid, :3]]
 
 
 def scattered_terrain(
     cells: NDArray, z: NDArray, geometry: Geometry, extend: bool, out: NDArray
 ) -> bool:
     """Fill ``out`` with the terrain; return False, and leave it, if the cells lie on one line."""
-    points, order = _crests(cells, geometry)
-    found, z = triangulate(points), z[order]
-    solid = solid_triangles(points, found)
+    points, order, found, solid = _triangulated(cells, geometry)
     if not solid.any():
         return False
+    z = z[order]
     ring, places = np.empty(len(z), np.uint32), np.full(len(z), -1)
     ring = ring[: _peel(points.x, points.y, found, solid, ring, places)]
     edges = edge_table(points.x, points.y, z, ring, np.roll(ring, -1))
     reach = np.inf if extend else (_FLAT * np.ptp(edges[:, :2], axis=0).max()) ** 2
-    x, y = (np.broadcast_to(p, geometry.shape) for p in (geometry.x, geometry.y))
-    if geometry.mesh is None:
-        _fill(points, z, found, edges, ring, places, reach, x, y, out)
-    else:
-        tour, visited = geometry.mesh.tour, np.empty_like(out)
-        x, y = (np.broadcast_to(p.take(tour), geometry.shape) for p in (x, y))
-        _fill(points, z, found, edges, ring, places, reach, x, y, visited)
-        out.put(tour, visited)
+    _tabulate(points.x, points.y, z, found.triangles, planes := np.empty((len(solid), 11)))
+    tour = None if geometry.mesh is None else geometry.mesh.tour
+    cell_x, cell_y = (tour.x, tour.y) if tour else (geometry.x, geometry.y)
+    values = np.empty(tour.x.shape, out.dtype) if tour else out
+    _fill(
+        _Terrain(planes, found.twin, edges, ring, places),
+        np.broadcast_to(cell_x, values.shape),
+        np.broadcast_to(cell_y, values.shape),
+        reach,
+        np.zeros((4, values.shape[1] + 1), np.uint32),
+        values,
+    )
+    if tour:
+        values.take(tour.place, out=out[0], mode="clip")
     return True
 
 
@@ -90,45 +122,74 @@ def _peel(
     return count
 
 
-@inline
-def _side(ax: float, ay: float, bx: float, by: float) -> float:
-    """Twice the area that an edge spans with the origin; negative only if that is certain."""
-    left, right = ax * by, ay * bx
-    return left - right + ROUNDING * (abs(left) + abs(right))
+@kernel
+def _tabulate(x: NDArray, y: NDArray, z: NDArray, triangles: NDArray, planes: NDArray) -> None:
+    """Give each triangle its first corner, the steps to the others, and a bound on rounding."""
+    for t in range(len(triangles)):
+        a, b, c, row = triangles[t, 0], triangles[t, 1], triangles[t, 2], planes[t]
+        bx, by, cx, cy = x[b] - x[a], y[b] - y[a], x[c] - x[a], y[c] - y[a]
+        size = abs(bx) + abs(by) + abs(cx) + abs(cy)
+        doubt = 2 * ROUNDING * size
+        area = bx * cy - by * cx + doubt * size
+        row[0], row[1], row[2], row[3], row[4], row[5] = x[a], y[a], bx, by, cx, cy
+        scale = 1 / (area + 3 * doubt * size)  # even a needle's values stay among its corners'
+        row[6], row[7], row[8] = doubt, area, z[a]
+        row[9], row[10] = scale * (z[b] - z[a]), scale * (z[c] - z[a])
 
 
 @kernel
 def _fill(
-    points: Scatter,
-    z: NDArray,
-    found: Triangulation,
-    edges: NDArray,
-    ring: NDArray,
-    places: NDArray,
-    reach: float,
+    terrain: _Terrain, x: NDArray, y: NDArray, reach: float, scratch: NDArray, out: NDArray
+) -> None:
+    """Each cell starts from the triangle of the cell in the row before."""
+    owners, walking = scratch[0], scratch[1]
+    owners[0] = terrain.twin[len(terrain.twin) - len(terrain.places) + terrain.ring[0]]
+    for column in range(out.shape[1]):
+        walking[0] = column
+        _walk(terrain, x[0], y[0], reach, scratch, np.int64(1), out[0])
+        owners[column + 1] = owners[column]
+    for row in range(1, len(out)):
+        for column in range(out.shape[1]):
+            walking[column] = column
+        _walk(terrain, x[row], y[row], reach, scratch, out.shape[1], out[row])
+
+
+@kernel
+def _walk(
+    terrain: _Terrain,
     x: NDArray,
     y: NDArray,
+    reach: float,
+    scratch: NDArray,
+    count: int,
     out: NDArray,
 ) -> None:
-    corner, twin, ghost = found.corner, found.twin, len(found.corner)
-    first = np.uint32(twin[ghost + ring[0]] & ~3)  # half-edge of the triangle last visited
-    for row in range(out.shape[0]):
-        for step in range(out.shape[1]):
-            column = np.uint64(out.shape[1] - 1 - step if row & 1 else step)
-            u, v = x[row, column], y[row, column]
-            while True:
-                a, b, c = corner[first], corner[np.uint32(first + 1)], corner[np.uint32(first + 2)]
-                ax, ay, bx = points.x[a] - u, points.y[a] - v, points.x[b] - u
-                by, cx, cy = points.y[b] - v, points.x[c] - u, points.y[c] - v
-                ab, bc, ca = _side(ax, ay, bx, by), _side(bx, by, cx, cy), _side(cx, cy, ax, ay)
-                if min(ab, bc, ca) >= 0:
-                    total = max(ab + bc + ca, 1e-300)
-                    out[row, column] = z[a] + (ca * (z[b] - z[a]) + ab * (z[c] - z[a])) / total
-                    break
-                across = twin[np.uint32(first + (ab >= 0) * (1 + (bc >= 0)))]
-                if across >= ghost:
-                    e, value, distance = nearest_on_ring(edges, places[across - ghost], u, v)
-                    out[row, column] = value if distance <= reach else np.nan
-                    first = np.uint32(twin[ghost + ring[e]] & ~3)
-                    break
-                first = np.uint32(across & ~3)
+    """Step cells towards their triangles. All step together, so there is no jump to mispredict.
+
+    An edge is crossed only if the cell is certainly beyond it, so no walk can go round in a circle.
+    """
+    owners, walking, leaving, moved = scratch[0], scratch[1], scratch[2], scratch[3]
+    twin, outside, ghost = terrain.twin, 0, len(terrain.twin) - len(terrain.places)
+    while count:
+        astray = 0
+        for i in range(np.uint32(count)):
+            cell = walking[i]
+            t = np.uint32(owners[cell] >> 2)
+            row = terrain.planes[t]
+            dx, dy = x[cell] - row[0], y[cell] - row[1]
+            ab, ca = row[2] * dy - row[3] * dx, row[5] * dx - row[4] * dy
+            bc, least = row[7] - ab - ca, -row[6] * (abs(dx) + abs(dy))
+            out[cell] = row[8] + ca * row[9] + ab * row[10]
+            onward = min(ab, bc, ca) < least
+            across = twin[np.uint32(4 * t + (ab >= least) + (min(ab, bc) >= least))]
+            owners[cell] = owners[cell] ^ ((owners[cell] ^ across) & -np.int64(onward))
+            moved[i] = onward * (1 + (across >= ghost))
+        for i in range(np.uint32(count)):
+            walking[np.uint32(astray)] = leaving[np.uint32(outside)] = walking[i]
+            astray, outside = astray + (moved[i] & 1), outside + (moved[i] >> 1)
+        count = astray
+    for cell in leaving[:outside]:
+        start = terrain.places[owners[cell] - ghost]
+        e, value, distance = nearest_on_ring(terrain.edges, start, x[cell], y[cell])
+        out[cell] = value if distance <= reach else np.nan
+        owners[cell] = twin[ghost + terrain.ring[e]]
