@@ -32,7 +32,8 @@ def table() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tree = subprocess.check_output(["git", "archive", RELEASE, "xr_wavegroups"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(tree)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(tree)) as archive:
+            archive.extractall(folder, filter="data")
         small, source = (write_record(folder / f"{n}.nc", 512, n) for n in (32, 512))
         old, new = folder / "old.nc", folder / "new.nc"
         for flags in ((), ("--track",)):

@@ -91,14 +91,12 @@ def write_dataset(dataset: xr.Dataset, path: Path, frame_dims: Sequence, compres
             return dataset.chunk(even).to_zarr(path, mode="w-", compute=False)
     for array in dataset.data_vars.values():
         is_float = array.dtype.kind == "f"
-        if array.ndim and set(frame_dims) <= set(array.dims) and (compress or not is_float):
+        if array.ndim and set(frame_dims) <= set(array.dims):
+            # Without chunks, HDF5 would first write fill values over the whole variable.
             sizes = [min(n, 2**20) if dim in frame_dims else 1 for dim, n in array.sizes.items()]
-            array.encoding |= {
-                "zlib": True,
-                "complevel": 1,
-                "shuffle": is_float,
-                "chunksizes": sizes,
-            }
+            array.encoding["chunksizes"] = sizes
+            if compress or not is_float:
+                array.encoding |= {"zlib": True, "complevel": 1, "shuffle": is_float}
     return dataset.to_netcdf(path, engine="netcdf4", compute=False)
 
 

@@ -14,9 +14,10 @@ from ..execution.spans import Span, gather_spans, map_spans
 from ..kernels import symptoms
 from ..kernels.envelope import envelopes
 from ..kernels.gauges import level
+from ..kernels.gauges.cells import as_columns
 from ..kernels.gauges.mend import mend
 from ..kernels.geometry import Geometry
-from ..kernels.surface import LARGEST_VALUE, Surface, prepare
+from ..kernels.surface import Surface, prepare
 from ..options import EnvelopeOptions
 from ..record.grid.layout import Layout
 from ..record.record import Record
@@ -101,9 +102,11 @@ def _see_stretch(frames: _Frames, stored: NDArray, note: tuple[NDArray, slice, b
             )
         if try_envelopes:
             some = values[:: 1 + len(values) // 32]
-            still = symptoms.column_moments(some)[1].astype(values.dtype)
+            ones = np.ones(len(some))
+            sums = level.block_sums(some, ones, ones, np.array([0, len(some)]))[0]
+            still = (sums[3] / np.maximum(sums[0], 1)).astype(values.dtype).reshape(some[0].shape)
             tried = [_heights(frames.geometry, frame - still, cells) for frame in some[::8]]
-    valid = int(np.count_nonzero(np.abs(stored[own]) < LARGEST_VALUE))
+    valid = prepare(as_columns(stored[own])).valid
     ripples = np.concatenate([np.empty((2, 0)), *tried], axis=1)
     out = np.empty(1, object)
     out[0] = [_Seen(valid, *mended[1:], moments, share, ripples)]

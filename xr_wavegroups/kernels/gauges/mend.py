@@ -67,18 +67,19 @@ def _mend(
 ) -> None:
     for cell in range(len(series)):
         z = series[cell]
-        lowest, highest, squares, repeats, pairs, largest_step = np.inf, -np.inf, 0.0, 0, 0, 0.0
+        lowest, highest, squares, repeats, largest_step = np.inf, -np.inf, 0.0, 0, 0.0
         for i in range(len(z)):
             lowest = z[i] if z[i] < lowest else lowest
             highest = z[i] if z[i] > highest else highest
             change = abs(z[i] - z[i - 1]) if i else np.nan
             largest_step = change if change > largest_step else largest_step
-            repeats += change == 0
+            repeats, squares = repeats + (change == 0), squares + (change**2 if change > 0 else 0.0)
         if dry and repeats > 1:
             tally[0] += _mask_dry(z, t, lowest, first, stop)
-        if not despike or (largest_step < usual and highest - lowest < _TOO_HIGH * usual):
+        harmless = max(usual, min(3 * usual, 4 * np.sqrt(squares / len(z))))
+        if not despike or (largest_step < harmless and highest - lowest < _TOO_HIGH * usual):
             continue
-        spread = max(_scale(z, t, anomaly), usual)
+        spread, squares, pairs = max(_scale(z, t, anomaly), usual), 0.0, 0
         for i in range(1, len(z)):
             if abs(anomaly[i]) < 4 * spread and abs(anomaly[i - 1]) < 4 * spread:
                 squares += (z[i] - z[i - 1]) ** 2
