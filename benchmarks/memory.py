@@ -30,6 +30,14 @@ JOBS = {
     "local_height, spline": lambda w: w.local_height("spline"),
     "local_height, normalize": lambda w: w.local_height(normalize=True),
     "local_height, auto": lambda w: w.local_height(min_wavelength="auto"),
+    "local_height, crossing": lambda w: w.local_height("crossing"),
+    "clean": lambda w: w.clean(),
+    "local_hs": lambda w: w.local_hs(),
+    "local_hs, window": lambda w: w.local_hs(window=300),
+    "check": lambda w: xr.Dataset(attrs=w.check().findings),
+    "sea_state": lambda w: w.sea_state(),
+    "wavenumber_spectrum": lambda w: w.wavenumber_spectrum(),
+    "extremes": lambda w: w.extremes(),
     "extrema": lambda w: w.extrema(),
     "local_phase": lambda w: w.local_phase(),
     "hs": lambda w: w.hs(),
@@ -59,7 +67,8 @@ def write_record(path: Path, frames: int, side: int, tiled: bool = False) -> Pat
 
 
 def _warm_up(job: str) -> None:
-    JOBS[job](wg.simulate(shape=(64, 32, 32), dtype="float32").wavegroups)
+    with warnings.catch_warnings(action="ignore"):
+        JOBS[job](wg.simulate(shape=(64, 32, 32), dtype="float32").wavegroups)
 
 
 def measure(job: str, source: Path) -> tuple[float, float]:
@@ -75,6 +84,7 @@ def _run(job: str, source: Path) -> None:
     start = time.perf_counter()
     tiled = "tiled" in source.name
     eta = xr.open_dataset(source, chunks={}).eta if tiled else wg.open_elevation(source)
+    eta = eta.isel(t=slice(5, -5)) if "sliced" in source.name else eta
     target = source.with_name("result.nc")
     JOBS[job](eta.wavegroups).to_netcdf(target)
     seconds = time.perf_counter() - start
@@ -90,6 +100,7 @@ def table() -> Iterator[Row]:
     few = ["spectrum3d", "group_regions", "group_regions, track"]
     for label, name, jobs in (
         ("netCDF", "plain.nc", list(JOBS)),
+        ("netCDF, sliced", "sliced.nc", few),
         ("Zarr", "plain.zarr", few),
         ("netCDF in (512, 128, 128) chunks", "tiled.nc", few),
     ):

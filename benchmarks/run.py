@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"  # before NumPy loads, so that peers get one thread too
@@ -9,16 +10,20 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 def main() -> None:
     """Run the named tables; by default, speed alone."""
+    # The tests' file writers and gauges serve here too.
+    sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/io")]
     import command
     import grids
     import memory
+    import methods
+    import reading
     import scaling
     import speed
     import validation
 
-    tables = {"speed": speed.table, "scaling": scaling.table, "memory": memory.table}
-    tables |= {"grids": grids.table, "command": command.table}
-    tables |= {"large": memory.large, "validation": validation.table}
+    modules = speed, grids, command, scaling, memory, reading, validation, methods
+    tables = {module.__name__: module.table for module in modules}
+    tables |= {"large": memory.large, "lifetimes": methods.lifetimes, "state": methods.sea_state}
     names = sys.argv[1:] or ["speed"]
     if not set(names) <= set(tables):
         sys.exit(f"Choose among {', '.join(tables)}.")

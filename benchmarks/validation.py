@@ -1,5 +1,6 @@
 """The simulated figures of docs/validation.md and docs/groups.md."""
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -57,6 +58,7 @@ def _velocities() -> Iterator[Row]:
 def table() -> Iterator[Row]:
     """Yield the header and the rows."""
     yield "measure", "result"
-    yield from _paper()
-    yield from _grids()
+    with warnings.catch_warnings(action="ignore", category=wg.RecordWarning):  # noise and ripples
+        yield from _paper()
+        yield from _grids()
     yield from _velocities()

@@ -275,6 +275,77 @@ class WaveGroupsAccessor:
 
         return spectrum_cut(self._array, direction)
 
+    def wavenumber_spectrum(self) -> xr.DataArray:
+        """Return the variance density over wavenumber, averaged over the frames. One is enough.
+
+        Returns
+        -------
+        DataArray
+            (ky, kx) in rad/m, or (kx,) for a transect. A frame does not show which way its waves
+            run, so each stands at both +k and -k. The sum times the bin widths is the variance.
+
+        Examples
+        --------
+        >>> frame = xr.DataArray(np.cos(np.arange(100) * np.pi / 5), {"x": 2.0 * np.arange(100)})
+        >>> round(2 * np.pi / abs(float(frame.wavegroups.wavenumber_spectrum().idxmax())))
+        20
+        """
+        from .spectra.spectrum import wavenumber_spectrum
+
+        return wavenumber_spectrum(self._record())
+
+    def sea_state(self, *, depth: float | None = None) -> xr.Dataset:
+        """Return the wave parameters of each record. What its layout cannot show is NaN.
+
+        Frames that are aliased in time, as a radar's are, are unfolded by the dispersion relation.
+
+        Parameters
+        ----------
+        depth : float, optional
+            Of the water, in metres, for that relation. The default is deep water.
+
+        Returns
+        -------
+        Dataset
+            ``hs``, ``tp``, ``tm02`` and ``peak_wavelength``; the mean ``direction`` of travel, in
+            degrees anticlockwise from +x, and its ``spread``; and ``current_u`` and ``current_v``,
+            which are NaN unless they can be fitted to about 0.1 m/s.
+
+        Examples
+        --------
+        >>> state = wg.simulate(tp=8, direction=60, shape=(128, 128, 128)).wavegroups.sea_state()
+        >>> round(float(state.tp)), round(float(state.direction), -1)
+        (8, 60.0)
+        """
+        from .spectra.state import sea_state
+
+        return sea_state(self._record(), depth)
+
+    def to_wavespectra(self, *, depth: float | None = None) -> xr.DataArray:
+        """Return the spectrum behind `sea_state`, as the wavespectra package takes it.
+
+        Parameters
+        ----------
+        depth : float, optional
+            As for `sea_state`.
+
+        Returns
+        -------
+        DataArray
+            ``efth(freq, dir)`` in m2 s/degree, over Hz and over the direction that the waves come
+            from, clockwise from +y. A series or a transect gives ``efth(freq)`` in m2 s. A
+            footprint of under two wavelengths makes it too wide in direction.
+
+        Examples
+        --------
+        >>> efth = wg.simulate(shape=(64, 64, 64)).wavegroups.to_wavespectra()
+        >>> efth.dims, bool(250 < efth.sum("freq").idxmax() < 290)
+        (('freq', 'dir'), True)
+        """
+        from .spectra.state import to_wavespectra
+
+        return to_wavespectra(self._record(), depth)
+
     def group_regions(
         self,
         threshold: float = 1.0,

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from helpers import array
 from irregular_grids import elevation
-from records import series, tide, window
+from records import radar, series, tide, window
 
 import xr_wavegroups as wg
 
@@ -73,3 +73,10 @@ def test_every_layout(sea):
     for kind in ("sector", "scattered"):
         waves = elevation(kind, np.arange(40.0)).wavegroups.extremes()
         assert 0.6 < waves.crest[0] / waves.expected_crest < 1.2
+
+
+def test_aliased_frames_give_crests_but_no_heights_or_periods():
+    waves = radar(5)[1].wavegroups.extremes(3)
+    assert (
+        waves.crest.notnull().all() and waves.height.isnull().all() and waves.period.isnull().all()
+    )

@@ -21,6 +21,7 @@ def swash(path, frames=FRAMES, layout=1, positions=True, turn=0.0):
     z = (4 * np.arange(frames.shape[2]) + 6j * np.arange(frames.shape[1])[:, None])[rows]
     z = z * np.exp(1j * turn)
     content = b"Data produced by SWASH version 5.01".ljust(124) + b"\x00\x01IM"
+    parts = [content]
     for number, frame in enumerate(frames):
         milli = 90000 + 500 * number - (number % 2 == 0)
         name = f"Watlev_00{milli // 60000:02}{milli // 1000 % 60:02}_{milli % 1000:03}"
@@ -28,8 +29,8 @@ def swash(path, frames=FRAMES, layout=1, positions=True, turn=0.0):
         values.view("u4")[np.isnan(values)] = 0x7F800001
         places = {"Xp": z.real.astype("f4"), "Yp": z.imag.astype("f4")} if positions else {}
         scipy.io.savemat(buffer := io.BytesIO(), {**places, name: values})
-        content += buffer.getvalue()[128:]
-    path.write_bytes(content)
+        parts.append(buffer.getvalue()[128:])
+    path.write_bytes(b"".join(parts))
     return path
 
 

@@ -3,10 +3,12 @@ import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import counted
 from irregular_grids import KINDS, elevation
 from PIL import Image
+from records import radar, series, window
 
 import xr_wavegroups as wg
 
@@ -26,7 +28,7 @@ def test_draws_on_the_given_axes_with_units_and_reads_only_what_it_shows(sea, dr
     ax = plt.subplots()[1]
     drawn = draw(eta.wavegroups.plot, ax)
     ax.figure.canvas.draw()
-    assert drawn.axes is ax and sorted(reads) == chunks
+    assert drawn.axes is ax and sorted(set(reads)) == chunks
     assert ax.get_xlabel().endswith("]") and ax.get_ylabel().endswith("]")
     assert (ax.get_aspect() == 1) == (ax.get_ylabel() == "y [m]")
 
@@ -68,6 +70,91 @@ def test_the_wave_direction_is_found(direction):
         assert int(ax.get_xlabel().split()[2][:-1]) % 360 == pytest.approx(direction, abs=8)
     (x0, t0), (x1, t1) = travel.lines[0].get_xydata()
     assert (x1 - x0) / (t1 - t0) == pytest.approx(7.8, rel=0.08)
+
+
+def outlined_area(ax):
+    (path,) = ax.collections[1].get_paths()
+    rings = [ring @ [1, 1j] for ring in path.to_polygons()]
+    return abs(sum((ring[:-1].conj() * ring[1:]).imag.sum() for ring in rings)) / 2
+
+
+@pytest.mark.parametrize("method", ["delaunay", "crossing"])
+def test_with_the_records_hs_a_map_agrees_with_the_tables(sea, method):
+    eta = (sea * (1 + sea.t / 30)).rename("eta")
+    options = {"threshold": 0.6, "min_area": 2000, "method": method}
+    mesh = eta.wavegroups.plot(3, cmap="gray", vmax=2, **options)
+    np.testing.assert_allclose(
+        mesh.get_array(), eta.wavegroups.local_height(method, normalize=True)[3]
+    )
+    inside = eta.wavegroups.group_regions(**options)[3] > 0
+    expected = plt.subplots()[1]
+    expected.pcolormesh(inside), expected.contour(eta.x, eta.y, 1.0 * inside, [0.5])
+    assert outlined_area(mesh.axes) == pytest.approx(outlined_area(expected)) and inside.any()
+    assert "of the record" in mesh.colorbar.ax.get_ylabel() and mesh.get_clim() == (0, 2)
+    assert "of this frame" in eta.wavegroups.plot.height(3).colorbar.ax.get_ylabel()
+    assert eta.wavegroups.plot(add_colorbar=False).colorbar is None
+
+
+def test_a_map_takes_an_hs_that_varies(sea):
+    for hs in (sea.wavegroups.local_hs(), sea.wavegroups.local_hs(window=30)):
+        expected = sea.wavegroups.local_height(normalize=True, hs=hs)[5]
+        np.testing.assert_allclose(sea.wavegroups.plot(5, hs=hs).get_array(), expected)
+
+
+def test_aliased_waves_are_drawn_the_way_they_travel():
+    eta = radar(5, (0.5, 0.87))[1]
+    plots = eta.wavegroups.plot
+    for ax in (plots.spectrum().axes, eta.wavegroups.spectrum3d().wavegroups.plot().axes):
+        assert int(ax.get_xlabel().split()[2][:-1]) == pytest.approx(60, abs=6)
+        _, shifted, folded = ax.lines
+        k, omega = shifted.get_data()
+        np.testing.assert_allclose(omega, np.sqrt(9.81 * abs(k)) + k, atol=0.02)
+        first = (k > 0) & (omega > 0.41 * np.pi) & (omega < 0.8 * np.pi)
+        np.testing.assert_allclose(
+            folded.get_xydata()[first], np.c_[-k, 0.8 * np.pi - omega][first]
+        )
+    travel = plots.propagation(method="riesz").axes
+    assert int(travel.get_xlabel().split()[2][:-1]) == pytest.approx(60, abs=6)
+    assert "linear theory" in travel.get_legend().get_texts()[0].get_text()
+    mesh = plots.directional_spectrum()
+    angles = mesh.get_coordinates()[0, :, 0]
+    peak = mesh.get_array().sum(axis=0).argmax()
+    assert np.degrees(angles[peak : peak + 2].mean()) % 360 == pytest.approx(60, abs=20)
+
+
+def test_a_fast_record_fills_its_axes():
+    plots = window((1500, 20, 20), 2, 0.1).wavegroups.clean().wavegroups.plot
+    assert 2 < plots.spectrum().axes.get_ylim()[1] < 5
+    assert plots.propagation(method="crossing").axes.get_ylim()[1] > 120
+    line = series(20000, 0.1).wavegroups.plot.spectrum()
+    assert line.get_xdata()[line.get_ydata().argmax()] == pytest.approx(1 / 8, rel=0.1)
+    assert line.axes.get_xlim()[1] < 1 and line.axes.get_ylabel().endswith("[m² s]")
+
+
+def test_tracks_are_drawn_along_their_paths(sea):
+    table = sea.wavegroups.group_statistics(0.8, track=True)
+    paths = sea.wavegroups.plot.tracks(table).axes.collections[1].get_segments()
+    lives = table.to_dataframe().query("track > 0").groupby("track")
+    for path, (_, life) in zip(paths, lives, strict=True):
+        np.testing.assert_allclose(path, life[["x", "y"]])
+
+
+def test_dates_and_degrees_are_kept(sea):
+    dates = pd.date_range("2024-03-01 10:00", periods=32, freq="s")
+    eta = sea.assign_coords(t=dates, x=3 + sea.x.values / 7e4, y=50 + sea.y.values / 1.1e5)
+    plots = eta.rename(x="lon", y="lat").wavegroups.plot
+    assert plots(10).axes.get_title() == "2024-03-01 10:00:10"
+    for drawn in (plots(), plots.tracks(), plots.largest_wave()["surface"]):
+        assert 2.99 < drawn.axes.get_xlim()[0] < 3.01 and "latitude" in drawn.axes.get_ylabel()
+    assert (eta[:, 0, 0].wavegroups.plot()[0].get_xdata() == dates).all()
+
+
+@pytest.mark.parametrize("part", [np.s_[::-1, ::-1], np.s_[:, 7], np.s_[:, 7, 9]])
+def test_the_largest_wave_is_at_the_centre_of_its_series(sea, part):
+    eta = sea[part]
+    line = eta.wavegroups.plot.largest_wave(2)["lines"][0]
+    wave = eta.wavegroups.extremes(2).sel(rank=2)
+    assert np.interp(0, *line.get_data()) == eta.sel({dim: wave[dim] for dim in eta.dims})
 
 
 def test_an_animation_plays_in_html_and_saves_as_a_gif(sea, tmp_path):

@@ -21,7 +21,8 @@ JITTER = np.r_[0, np.random.default_rng(0).uniform(-0.03, 0.03, 30), 0]
 DATES = pd.date_range("2024-03-31 00:59:50", periods=32, freq="s")
 POSITIONS = ("x", "y", "t", "start", "longitude", "latitude")
 POSITIONS += ("max_height_x", "max_height_y", "max_height_t")
-EVEN_ONLY = ("spline", "riesz", "auto", "phase", "spectrum", "trains", "velocity")
+ON_NODES = ("statistics", "tracked", "tracks", "state", "efth")
+EVEN_ONLY = ("wavenumbers", "spline", "riesz", "auto", "phase", "spectrum", "trains", "velocity")
 
 
 @dataclass
@@ -97,16 +98,18 @@ FORMS = {
     "date line": Form(geographic(179.998), tolerance=1e-4),
     "2-D coordinates": Form(plane(dims=("ny", "nx"))),
     "2-D, swapped names": Form(plane(offset=5e5 + 6e6j, dims=("X", "Y"))),
-    "rotated": Form(plane(turn=30), loose=("u", "v", "direction")),
+    "rotated": Form(
+        plane(turn=30), loose=("u", "v", "direction", "efth", "current_u", "current_v", "spread")
+    ),
     "mesh": Form(
         as_nodes,
         lambda a: a.set_index(node=["y", "x"]).unstack().sortby(["y", "x"]),
-        skip=(*EVEN_ONLY, "statistics", "tracked", "tracks"),  # rim nodes have half the area
+        skip=(*EVEN_ONLY, *ON_NODES),  # rim nodes have half the area
     ),
     "stacked": Form(
         lambda e: e.stack(node=("y", "x")),
         lambda a: a.unstack(),
-        skip=(*EVEN_ONLY, "statistics", "tracked", "tracks"),
+        skip=(*EVEN_ONLY, *ON_NODES),
     ),
     **{
         f"datetime64[{u}]": Form(coords(t=DATES.values.astype(f"M8[{u}]")))
@@ -144,7 +147,7 @@ FORMS = {
     "tide": Form(
         lambda e: e + 40 + e.t / 8,
         offset=40 + T[:, None, None] / 8,
-        skip=("crossing", "clean", "local_hs"),
+        skip=("crossing", "clean", "local_hs", "state", "efth"),
     ),
     "fill 9.97e36": Form(lambda e: e.fillna(9.969209968386869e36)),
     "fill in attributes": Form(lambda e: e.fillna(-9999).assign_attrs(_FillValue=-9999.0)),
@@ -154,7 +157,7 @@ FORMS = {
 POWERS = {"elevation": 1, "local_hs": 1} | dict.fromkeys(
     ["upper", "lower", "local_height", "hs", "max_height", "mean_height", "max_crest"], 1
 )
-POWERS |= dict.fromkeys(["spectrum", "group", "pulse"], 2)
+POWERS |= dict.fromkeys(["spectrum", "wavenumber_spectrum", "group", "pulse"], 2)
 
 
 @functools.cache
@@ -188,6 +191,8 @@ def test_form_equals_its_clean_twin(name, call):
         elif key == "local_hs":
             ours = form.undo(ours.broadcast_like(eta)).isel(t=0) if "t" in eta.dims else ours
         values = np.squeeze(ours.values) - (form.offset if key in ("upper", "lower") else 0)
+        if key == "efth" and "integer" in name:  # it is always in metres, and these say no unit
+            values = values / form.scale**2
         size = float(abs(expected.astype(float)).max())
         np.testing.assert_allclose(
             values / form.scale ** POWERS.get(key, 0),

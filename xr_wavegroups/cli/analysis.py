@@ -158,10 +158,10 @@ def _tally(height: NDArray, labels: NDArray) -> tuple[float, ...]:
     if not surface.valid:
         return 0, 0, 0, 0
     total, largest = surface.valid * float(surface.level), np.fmax.reduce(surface.values, None)
-    return surface.valid, total, largest, np.count_nonzero(labels)
+    return surface.valid, total, largest, int(np.count_nonzero(labels))
 
 
-def _renumber(path: Path, dims: tuple, grid: Grid, numberings: NDArray) -> int:
+def _renumber(path: Path, dims: tuple, grid: Grid, numberings: Any) -> int:
     """Replace the written labels by track numbers; return how many cells are in a track."""
     total, cells = grid.sizes[grid.time], 0
     in_time = np.arange(total)[grid.clock.order]
@@ -179,5 +179,5 @@ def _renumber(path: Path, dims: tuple, grid: Grid, numberings: NDArray) -> int:
                 inside = frame > 0
                 frame[inside] = numberings[member].of_frame(number)[frame[inside] - 1]
             stored[index] = block
-            cells += np.count_nonzero(block)
+            cells += int(np.count_nonzero(block))
     return cells

@@ -37,6 +37,7 @@ def crossing(sea: Elevation, scales: Running, extend: bool, height: bool) -> lis
     frames = as_frames(both, grid, "side")
     if not height:
         level = sea.level if sea.still_water is None else sea.still_water
+        assert level is not None  # each frame's own mean is never this method's still water
         frames = (chunked_like(frames, record.values) + level).astype(anomaly.dtype, copy=False)
     frames = paced(chunked_like(frames, record.values), grid)
     return [frames.isel(side=side) for side in range(frames.sizes["side"])]

@@ -75,7 +75,8 @@ def map_spans(
     members = dict(zip(grid.members, record.chunks, strict=False))
     arrays = [record, *(rechunk(other, members).data for other in records[1:])]
     rest, name = [da.asarray(c.data) for c in given], f"span-{token}"
-    edges, tasks = [np.r_[0, np.cumsum(array.chunks[axis])] for array in arrays], {}
+    edges = [np.r_[0, np.cumsum(array.chunks[axis])] for array in arrays]
+    tasks: dict[tuple, Task] = {}
     for block in np.ndindex(record.numblocks[:axis]):
         extras = [TaskRef((c.name, *block)) for c in rest]
         for number, span in enumerate(spans):

@@ -28,6 +28,7 @@ from .regions import Groups, Labeller
 from .tables import Table
 
 _LEVELS = (0.5, 0.25, 0.125)  # of Hs; a lower one is tried if too few waves reach the higher
+_FEWEST_SAMPLES = 3.5  # to a peak period; with fewer, no wave can be followed in time
 _CONTEXT = 3  # peak periods on either side of a crest, in which its wave is sought
 
 
@@ -65,7 +66,8 @@ def _of_one_record(record: Record, count: int) -> xr.Dataset:
         rows = _in_series(anomaly, DEAD_BAND * hs / 4, count)
     cells, frames = rows.pop("cell"), rows.pop("frame")
     unknown = np.full((len(cells), 2), np.nan)
-    waves = _waves(anomaly, cells, frames, period, DEAD_BAND * hs / 4) if timed else unknown
+    resolved = timed and period > _FEWEST_SAMPLES * grid.clock.step
+    waves = _waves(anomaly, cells, frames, period, DEAD_BAND * hs / 4) if resolved else unknown
     rows |= {"height": waves[:, 0], "period": waves[:, 1]}
     for name, values in zip(("longitude", "latitude"), grid.degrees() or (), strict=False):
         rows[name] = values.take(cells)

@@ -72,6 +72,6 @@ def _moments(values: NDArray) -> tuple[int, int, float, float, float, float]:
         above = max(above, np.float32(offset).view(np.int32))
         below = max(below, np.float32(-offset).view(np.int32))
     mean = total / valid
-    lowest = origin - np.int32(below).view(np.float32)
-    highest = origin + np.int32(above).view(np.float32)
+    lowest = origin - float(np.int32(below).view(np.float32))
+    highest = origin + float(np.int32(above).view(np.float32))
     return valid, nans, origin + mean, max(squares / valid - mean * mean, 0.0), lowest, highest

@@ -5,37 +5,62 @@ from typing import Any, Unpack
 
 import xarray as xr
 
-from ..options import Boundary, Cutoff, EnvelopeKeywords
+from ..options import Boundary, Cutoff, EnvelopeKeywords, Method
 
 try:
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection, QuadMesh
+    from matplotlib.colors import Colormap
     from matplotlib.lines import Line2D
     from matplotlib.quiver import Quiver
 except ImportError as error:
     raise ImportError("Plotting needs matplotlib. Run: pip install matplotlib") from error
 
-from . import maps, sections
+from . import canvas, largest, maps, paths, sections, spectra
+from .canvas import Colours
+from .shown import Grouping, Hs
 
 
 class Plots:
     """Figures of one record.
 
-    Each draws on ``ax`` if that is given, and returns what it drew. Only the frames shown are
-    computed, so Hs is that of those frames unless ``hs`` is passed. ``frame`` is an index along
-    time, and ``**options`` are those of ``envelope``.
+    Each draws on ``ax`` if that is given, and returns what it drew. ``frame`` is an index along
+    time; ``threshold``, ``min_area`` and ``**options`` are those of ``group_regions``; ``cmap``,
+    ``vmax`` and ``add_colorbar`` are as in xarray's plots.
+
+    By default only the frames shown are computed, so Hs is theirs. With ``hs="record"`` it is the
+    whole record's, and the outlines are those of the tables. The colour bar says which was used.
     """
 
     def __init__(self, array: xr.DataArray) -> None:
         self._array = array
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """Draw what suits the array: `height` with the record's Hs, `envelope` or `spectrum`.
+
+        Examples
+        --------
+        >>> wg.simulate(shape=(4, 64, 64)).wavegroups.plot().axes.get_title()
+        't = 0 s'
+        """
+        if spectra.is_spectrum(self._array):
+            return self.spectrum(*arguments, **options)
+        if len(canvas.one_record(self._array, "plot()").grid.axes) < 2:
+            return self.envelope(*arguments, **options)
+        options.setdefault("hs", "record")
+        return self.height(*arguments, **options)
 
     def height(
         self,
         frame: int = 0,
         *,
         threshold: float = 1.0,
-        hs: float | xr.DataArray | None = None,
+        hs: Hs = None,
+        min_area: float = 0,
+        cmap: str | Colormap = "viridis",
+        vmax: float = 1.6,
+        add_colorbar: bool = True,
         ax: Axes | None = None,
         **options: Unpack[EnvelopeKeywords],
     ) -> Collection:
@@ -47,7 +72,8 @@ class Plots:
         >>> mesh.axes.get_title()
         't = 2 s'
         """
-        return maps.height(self._array, frame, threshold, hs, ax, {**options})
+        grouping = Grouping(threshold, hs, min_area, {**options})
+        return maps.height(self._array, frame, grouping, Colours(cmap, vmax, add_colorbar), ax)
 
     def triangulation(
         self,
@@ -55,6 +81,9 @@ class Plots:
         *,
         mean_level: float | xr.DataArray | None = None,
         min_wavelength: Cutoff = None,
+        cmap: str | Colormap = "gray",
+        vmax: float | None = None,
+        add_colorbar: bool = True,
         ax: Axes | None = None,
     ) -> dict[str, Any]:
         """Map the elevation with its crests, its troughs and the triangles between the crests.
@@ -65,7 +94,9 @@ class Plots:
         ['crests', 'surface', 'triangles', 'troughs']
         """
         options = {"mean_level": mean_level, "min_wavelength": min_wavelength}
-        return maps.triangulation(self._array, frame, ax, options)
+        return maps.triangulation(
+            self._array, frame, options, Colours(cmap, vmax, add_colorbar), ax
+        )
 
     def envelope(
         self, frame: int = 0, *, ax: Axes | None = None, **options: Unpack[EnvelopeKeywords]
@@ -84,14 +115,19 @@ class Plots:
         self,
         frame: int = 0,
         *,
+        methods: Sequence[Method] = ("delaunay", "spline", "riesz"),
         threshold: float = 1.0,
-        hs: float | xr.DataArray | None = None,
+        hs: Hs = None,
+        min_area: float = 0,
         mean_level: float | xr.DataArray | None = None,
         boundary: Boundary = "extend",
         min_wavelength: Cutoff = None,
+        cmap: str | Colormap = "viridis",
+        vmax: float = 1.6,
+        add_colorbar: bool = True,
         ax: Sequence[Axes] | None = None,
     ) -> list[Collection]:
-        """Map H / Hs by the three methods, side by side on three axes.
+        """Map H / Hs by several methods, side by side.
 
         Examples
         --------
@@ -100,12 +136,24 @@ class Plots:
         ['Delaunay', 'Spline', 'Riesz']
         """
         options = {"mean_level": mean_level, "boundary": boundary, "min_wavelength": min_wavelength}
-        return maps.methods(self._array, frame, threshold, hs, ax, options)
+        grouping = Grouping(threshold, hs, min_area, options)
+        colours = Colours(cmap, vmax, add_colorbar)
+        return maps.methods(self._array, frame, methods, grouping, colours, ax)
 
     def spectrum(
-        self, direction: float | None = None, *, depth: float | None = None, ax: Axes | None = None
-    ) -> QuadMesh:
+        self,
+        direction: float | None = None,
+        *,
+        depth: float | None = None,
+        cmap: str | Colormap = "magma",
+        add_colorbar: bool = True,
+        ax: Axes | None = None,
+    ) -> QuadMesh | Line2D:
         """Draw the (k, omega) cut through a spectrum, or through a record's spectrum, in dB.
+
+        The dispersion curve is drawn in still water, on any current that can be fitted, and where
+        the frame rate folds it. A single frame gives its wavenumber spectrum, and a time series a
+        line over frequency.
 
         Parameters
         ----------
@@ -118,9 +166,54 @@ class Plots:
         --------
         >>> mesh = wg.simulate(shape=(32, 32, 32)).wavegroups.plot.spectrum(90)
         >>> mesh.axes.get_xlabel()
-        'k towards 90° [rad m-1]'
+        'k towards 90° [rad m⁻¹]'
         """
-        return sections.spectrum(self._array, direction, depth, ax)
+        colours = Colours(cmap, None, add_colorbar)
+        return spectra.spectrum(self._array, direction, depth, colours, ax)
+
+    def directional_spectrum(
+        self,
+        *,
+        depth: float | None = None,
+        cmap: str | Colormap = "gist_heat_r",
+        vmax: float | None = None,
+        add_colorbar: bool = True,
+        ax: Axes | None = None,
+    ) -> QuadMesh:
+        """Draw ``to_wavespectra(depth=depth)`` on polar axes, by the direction of travel.
+
+        Examples
+        --------
+        >>> wg.simulate(shape=(64, 64, 64)).wavegroups.plot.directional_spectrum().axes.name
+        'polar'
+        """
+        return spectra.directional(self._array, depth, Colours(cmap, vmax, add_colorbar), ax)
+
+    def largest_wave(
+        self,
+        rank: int = 1,
+        *,
+        threshold: float = 1.0,
+        hs: Hs = "record",
+        min_area: float = 0,
+        cmap: str | Colormap = "RdBu_r",
+        vmax: float | None = None,
+        add_colorbar: bool = True,
+        ax: Sequence[Axes] | None = None,
+        **options: Unpack[EnvelopeKeywords],
+    ) -> dict[str, Any]:
+        """Draw a wave of ``extremes`` in its group: a map, and the time series at its crest.
+
+        A series or a transect has only the second panel.
+
+        Examples
+        --------
+        >>> sorted(wg.simulate(shape=(64, 64, 64)).wavegroups.plot.largest_wave())
+        ['lines', 'surface']
+        """
+        grouping = Grouping(threshold, hs, min_area, {**options})
+        colours = Colours(cmap, vmax, add_colorbar)
+        return largest.largest_wave(self._array, rank, grouping, colours, ax)
 
     def propagation(
         self,
@@ -129,7 +222,10 @@ class Plots:
         direction: float | None = None,
         velocity: float | None = None,
         depth: float | None = None,
-        hs: float | xr.DataArray | None = None,
+        hs: Hs = None,
+        cmap: str | Colormap = "viridis",
+        vmax: float = 1.6,
+        add_colorbar: bool = True,
         ax: Axes | None = None,
         **options: Unpack[EnvelopeKeywords],
     ) -> QuadMesh:
@@ -138,7 +234,7 @@ class Plots:
         Parameters
         ----------
         frames : slice, optional
-            Indices along time. The default is the first 128.
+            Indices along time. The default is the first 128 s, or 128 frames if that is longer.
         direction : float, optional
             Of the line, in degrees anticlockwise from +x. The default is the wave direction.
         velocity, depth : float, optional
@@ -151,13 +247,30 @@ class Plots:
         >>> mesh.axes.get_ylabel()
         'time [s]'
         """
-        given = (frames, direction, velocity, depth, hs, ax)
-        return sections.propagation(self._array, *given, {**options})
+        travel, grouping = (
+            sections.Travel(direction, velocity, depth),
+            Grouping(1, hs, 0, {**options}),
+        )
+        colours = Colours(cmap, vmax, add_colorbar)
+        return sections.propagation(self._array, frames, travel, grouping, colours, ax)
 
     def tracks(
-        self, table: xr.Dataset | None = None, *, ax: Axes | None = None, **options: Any
+        self,
+        table: xr.Dataset | None = None,
+        *,
+        cmap: str | Colormap = "viridis",
+        vmax: float | None = None,
+        add_colorbar: bool = True,
+        ax: Axes | None = None,
+        **options: Any,
     ) -> Quiver:
-        """Map tracks as arrows: those in ``table``, or those of ``group_tracks(**options)``.
+        """Map the groups' paths over the footprint, and return the arrows at their starts.
+
+        Parameters
+        ----------
+        table : Dataset, optional
+            Of ``group_statistics(track=True)``; by default it is made with ``**options``. A table
+            of ``group_tracks`` holds no paths, so it gives straight lines.
 
         Examples
         --------
@@ -165,15 +278,19 @@ class Plots:
         >>> arrows.axes.get_ylabel()
         'y [m]'
         """
-        return maps.tracks(self._array, table, ax, options)
+        return paths.tracks(self._array, table, options, Colours(cmap, vmax, add_colorbar), ax)
 
     def animate(
         self,
         frames: slice | Sequence[int] | None = None,
         *,
         threshold: float = 1.0,
-        hs: float | xr.DataArray | None = None,
+        hs: Hs = None,
+        min_area: float = 0,
         fps: float = 8,
+        cmap: str | Colormap = "viridis",
+        vmax: float = 1.6,
+        add_colorbar: bool = True,
         ax: Axes | None = None,
         **options: Unpack[EnvelopeKeywords],
     ) -> FuncAnimation:
@@ -191,4 +308,6 @@ class Plots:
         >>> movie = wg.simulate(shape=(3, 32, 32)).wavegroups.plot.animate()
         >>> movie.save(folder / "groups.gif", writer="pillow")
         """
-        return maps.animate(self._array, frames, threshold, hs, fps, ax, {**options})
+        grouping = Grouping(threshold, hs, min_area, {**options})
+        colours = Colours(cmap, vmax, add_colorbar)
+        return maps.animate(self._array, frames, fps, grouping, colours, ax)

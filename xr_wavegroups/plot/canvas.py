@@ -1,21 +1,55 @@
 """What every figure needs: axes, labels, and a frame drawn in physical space."""
 
+import re
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
+from matplotlib import dates, patheffects
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap
+from matplotlib.lines import Line2D
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
-from ..kernels.geometry import Geometry, Mesh
+from .. import arguments
 from ..kernels.triangulation.mesh import mesh_triangles
 from ..record.grid import Grid
 from ..record.record import Record, as_record
 
-ACCENT = "#ff5a36"
+ACCENT, COOL = "#d55e00", "#0072b2"
+# White with a black rim shows on every colour map, and in grey print.
+RIMMED = [patheffects.withStroke(linewidth=2.6, foreground="black")]
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Colours:
+    """How a figure shows its values."""
+
+    cmap: str | Colormap
+    vmax: float | None
+    add_colorbar: bool
+
+    def __post_init__(self) -> None:
+        arguments.flag("add_colorbar", self.add_colorbar)
+        if self.vmax is not None:
+            arguments.positive("vmax", self.vmax)
+
+    def bar(self, drawn: ScalarMappable, ax: Axes, label: str, **style: Any) -> None:
+        """Add a colour bar as tall as the axes, if one is wanted."""
+        if self.add_colorbar:
+            place = (1.14, 0.1, 0.04, 0.8) if ax.name == "polar" else (1.03, 0, 0.04, 1)
+            ax.figure.colorbar(drawn, cax=ax.inset_axes(place), label=label, **style)
+
+
+def printed(units: str) -> str:
+    """Raise the powers in a unit such as ``rad s-1``."""
+    return re.sub(r"(?<=[A-Za-z)])-?\d+", lambda power: power[0].translate(_RAISED), units)
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
@@ -25,26 +59,37 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
+def tallness(grid: Grid) -> float:
+    """Return a map's height over its width."""
+    return float(np.ptp(grid.geometry.y) / np.ptp(grid.geometry.x))
+
+
+def map_axes(ax: Axes | None, grid: Grid) -> Axes:
+    """Return ``ax``, or the axes of a new figure of the map's shape."""
+    tall = float(np.clip(tallness(grid), 0.4, 1.6))
+    return axes_or_new(ax, (2.0 + 4.2 / tall**0.5, 1.1 + 4.2 * tall**0.5))
+
+
 def one_record(array: xr.DataArray, call: str) -> Record:
     """Refuse an array that holds several records."""
     record = as_record(array)
     for dim, size in record.grid.member_sizes.items():
         if size > 1:
             raise ValueError(f"{call} shows one record. Pick it first, as in .isel({dim}=0).")
-    return record
+    members = record.grid.members
+    return as_record(array.isel(dict.fromkeys(members, 0))) if members else record
 
 
-def one_frame(array: xr.DataArray, frame: int, call: str, rank: int = 2) -> Record:
-    """Load one frame of a single record, and nothing else."""
-    grid = one_record(array, call).grid
+def frame_index(record: Record, frame: int, call: str, rank: int = 2) -> dict[Any, Any]:
+    """Check that a record has such a frame, and return what selects it."""
+    grid = record.grid
     if (len(grid.axes) == 2) != (rank == 2):
         other = ".plot.envelope()" if rank == 2 else "a transect, as in .isel(y=0)"
         raise ValueError(f"{call} cannot show frames over {grid.dims}. Use {other}.")
     count = grid.sizes.get(grid.time, 1)
     if not isinstance(frame, int | np.integer) or not -count <= frame < count:
         raise ValueError(f"frame={frame!r} is not an index along time. Pass 0 to {count - 1}.")
-    index = {dim: frame if dim == grid.time else 0 for dim in grid.outer}
-    return as_record(array.isel(index).compute())
+    return dict.fromkeys(grid.outer, frame)
 
 
 def in_kernel_order(array: xr.DataArray | xr.Variable, grid: Grid) -> NDArray:
@@ -53,51 +98,77 @@ def in_kernel_order(array: xr.DataArray | xr.Variable, grid: Grid) -> NDArray:
     return grid.layout.to_kernel(values if values.dtype.kind == "f" else values.astype(float))
 
 
+def _dates(array: xr.DataArray, dims: tuple) -> NDArray | None:
+    dated = (c for c in array.coords.values() if c.dims == dims and c.dtype.kind == "M")
+    return next((np.asarray(coord.values, "M8[us]") for coord in dated), None)
+
+
 def time_label(frame: xr.DataArray, grid: Grid) -> str:
     """Say when a frame was taken, if that is known."""
-    name = grid.roles.clock
-    if name is None:
+    if (date := _dates(frame, ())) is not None:
+        return str(date.astype("M8[ms]")).replace("T", " ").rstrip("0").rstrip(".")
+    if grid.roles.clock is None:
         return ""
-    time = frame[name]
+    time = frame[grid.roles.clock]
     if time.dtype.kind in "fiu":
-        return f"t = {time.item():g} {time.attrs.get('units', 's')}"
+        return f"t = {time.item():.10g} {time.attrs.get('units', 's')}"
     return str(time.values)[:22]
 
 
-def label_space(ax: Axes, units: str) -> None:
+def along_time(axis: Axis, record: Record, seconds: NDArray, name: str = "time") -> NDArray:
+    """Label an axis; return times, given from the record's start, as dates if it has them."""
+    clock = record.grid.clock
+    if (stamps := _dates(record.source, (clock.dim,))) is None:
+        axis.set_label_text(f"{name} [{clock.units}]")
+        return seconds
+    axis.set_major_locator(locator := dates.AutoDateLocator(maxticks=8, minticks=3))
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+    zeros = ["%Y", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"]
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, None, formats, None, zeros, False))
+    axis.set_label_text(f"time from {stamps.min().astype('M8[D]')}")
+    return stamps.min() + np.rint(seconds * 1e6).astype("m8[us]")
+
+
+def places(grid: Grid) -> tuple[NDArray, NDArray]:
+    """Return where every cell is drawn: in degrees, if the record is placed by them."""
+    geometry = grid.geometry
+    x, y = grid.degrees() or (geometry.x, geometry.y)
+    return np.broadcast_to(x, geometry.shape), np.broadcast_to(y, geometry.shape)
+
+
+def label_space(ax: Axes, grid: Grid) -> None:
     """Label x and y, and give them one scale."""
-    ax.set(xlabel=f"x [{units}]", ylabel=f"y [{units}]", aspect="equal")
-    ax.locator_params(axis="x", nbins=5)  # five-digit labels would collide on a narrow swath
+    if grid.roles.geographic:
+        east, north = (name.replace("_", " ") for name in grid.degree_names)
+        aspect = 1 / np.cos(np.radians(places(grid)[1].mean()))
+        ax.set(xlabel=f"{east} [°E]", ylabel=f"{north} [°N]", aspect=aspect)
+    else:
+        ax.set(xlabel=f"x [{grid.units}]", ylabel=f"y [{grid.units}]", aspect="equal")
+    ax.ticklabel_format(style="plain", useOffset=False)
+    ax.locator_params(axis="x", nbins=4)  # long labels would collide on a narrow swath
 
 
-def colour_bar(drawn: ScalarMappable, ax: Axes, label: str, **style: Any) -> None:
-    """Add a colour bar as tall as the axes."""
-    bar = ax.inset_axes((1.03, 0, 0.04, 1))
-    ax.figure.colorbar(drawn, cax=bar, label=label, **style)
+def legend_above(ax: Axes, extra: list[Any] | None = None, title: str | None = None) -> None:
+    """Put the legend where it hides no data, and any title over it."""
+    handles = ax.get_legend_handles_labels()[0] + (extra or [])
+    style: dict[str, Any] = {"frameon": False, "borderaxespad": 0, "fontsize": "small", "ncols": 4}
+    ax.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), columnspacing=1, **style)
+    if title is not None:
+        ax.set_title(title, pad=20)
 
 
-def legend_above(ax: Axes) -> None:
-    """Put the legend where it hides no data."""
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
-
-
-def _triangulation(geometry: Geometry, mesh: Mesh, values: NDArray) -> Any:
-    triangles = mesh_triangles(mesh)
-    missing = np.isnan(values.ravel())[triangles].any(axis=1)
-    return Triangulation(geometry.x[0], geometry.y[0], triangles, missing)
+def _triangulation(grid: Grid, values: NDArray) -> Triangulation:
+    assert grid.geometry.mesh is not None
+    triangles, (x, y) = mesh_triangles(grid.geometry.mesh), places(grid)
+    return Triangulation(x[0], y[0], triangles, np.isnan(values.ravel())[triangles].any(axis=1))
 
 
 def draw_frame(ax: Axes, grid: Grid, values: NDArray, **style: Any) -> Any:
     """Draw a frame in colour, on any kind of grid."""
-    geometry = grid.geometry
-    label_space(ax, grid.units)
-    style = {"rasterized": True, **style}
-    if geometry.mesh is not None:
-        return ax.tripcolor(
-            _triangulation(geometry, geometry.mesh, values), values.ravel(), **style
-        )
-    x, y = (_corners(np.broadcast_to(p, geometry.shape)) for p in (geometry.x, geometry.y))
-    return ax.pcolormesh(x, y, values, **style)
+    label_space(ax, grid)
+    if grid.geometry.mesh is not None:
+        return ax.tripcolor(_triangulation(grid, values), values.ravel(), rasterized=True, **style)
+    return ax.pcolormesh(*map(_corners, places(grid)), values, rasterized=True, **style)
 
 
 def _corners(centres: NDArray) -> NDArray:
@@ -107,11 +178,17 @@ def _corners(centres: NDArray) -> NDArray:
 
 def draw_outline(ax: Axes, grid: Grid, inside: NDArray) -> Any:
     """Outline the cells where ``inside`` is true."""
-    geometry, values = grid.geometry, inside.astype(float)
-    style: dict[str, Any] = {"levels": [0.5], "colors": ACCENT, "linewidths": 0.9}
-    if geometry.mesh is not None:
-        return ax.tricontour(
-            _triangulation(geometry, geometry.mesh, values), values.ravel(), **style
-        )
-    x, y = (np.broadcast_to(p, geometry.shape) for p in (geometry.x, geometry.y))
-    return ax.contour(x, y, values, **style)
+    values = inside.astype(float)
+    style: dict[str, Any] = {"levels": [0.5], "colors": "white", "linewidths": 1.1}
+    if grid.geometry.mesh is not None:
+        drawn: Any = ax.tricontour(_triangulation(grid, values), values.ravel(), **style)
+    else:
+        drawn = ax.contour(*places(grid), values, **style)
+    drawn.set_path_effects(RIMMED)
+    return drawn
+
+
+def outline_key(threshold: float) -> Line2D:
+    """Return the outlines' entry in a legend."""
+    label = f"groups: H ≥ {'' if threshold == 1 else f'{threshold:g} '}Hs"
+    return Line2D([], [], color="white", lw=1.1, path_effects=RIMMED, label=label)

@@ -10,10 +10,10 @@ def overview(elevation: xr.DataArray) -> Figure:
     """Show a (t, y, x) sea's groups, their travel, and the envelopes along one line."""
     figure = Figure(figsize=(11, 6.4), layout="constrained")
     panels = figure.subplot_mosaic([["map", "travel"], ["line", "line"]], height_ratios=[2, 1])
-    plots, hs = Plots(elevation), elevation.wavegroups.hs()
-    plots.height(hs=hs, ax=panels["map"])
-    panels["map"].set_title("Local wave height, with groups outlined")
-    plots.propagation(direction=0, hs=hs, ax=panels["travel"])
-    panels["travel"].set_title("Groups travel at the group velocity")
+    plots = Plots(elevation)
+    plots.height(hs="record", ax=panels["map"], add_colorbar=False)
+    panels["map"].set_title("Local wave height", pad=20)
+    plots.propagation(direction=0, hs="record", ax=panels["travel"])
+    panels["travel"].set_title("Groups travel at about the group velocity", pad=20)
     Plots(elevation.isel(y=elevation.sizes["y"] // 2)).envelope(ax=panels["line"])
     return figure

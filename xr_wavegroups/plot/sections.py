@@ -1,6 +1,7 @@
-"""Figures along a line: envelopes, the cut through a spectrum, and height in distance and time."""
+"""Figures along a line: envelopes, and height in distance and time."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,170 +13,164 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from .. import arguments
-from ..attributes import QUANTITY
-from ..kernels.fourier.peak import wave_axis
-from ..kernels.waves.dispersion import frequency
+from ..kernels.raster import raster_of
+from ..kernels.waves.dispersion import group_speed
+from ..kernels.waves.shell import mean_heading
 from ..record.record import HEIGHTS, Record, as_record
-from ..sea.elevation import with_level
-from ..sea.peak import peak_period
+from ..sea.elevation import Elevation
+from ..spectra.state import read_now
 from ..theory import linear_group_velocity
 from . import canvas
-from .maps import SCALE, relative_height
+from .canvas import Colours, printed
+from .shown import Grouping, lazily, needs_record, relative_height
 
-_RANGE_DB = 50
+_SECONDS, _FEWEST_FRAMES, _MOST_FRAMES = 128.0, 128, 320  # of the propagation plot, by default
 
 
 def envelope(
     array: xr.DataArray, frame: int, ax: Axes | None, options: dict[str, Any]
 ) -> list[Line2D]:
     """Draw a record or a transect between its envelopes."""
-    record = canvas.one_frame(array, frame, "plot.envelope()", rank=1)
-    envelopes = record.source.wavegroups.envelope(**options)
-    ax = canvas.axes_or_new(ax, (9, 3.4))
-    lines = []
+    record = canvas.one_record(array, "plot.envelope()")
+    index = canvas.frame_index(record, frame, "plot.envelope()", rank=1)
+    shown = as_record(record.source.isel(index).compute())
+    if needs_record(options, index):
+        envelopes = lazily(record).source.wavegroups.envelope(**options).isel(index).compute()
+    else:
+        envelopes = shown.source.wavegroups.envelope(**options)
+    return draw_envelopes(canvas.axes_or_new(ax, (9, 3.4)), shown, envelopes)
+
+
+def draw_envelopes(
+    ax: Axes, record: Record, envelopes: xr.Dataset, origin: float | None = None
+) -> list[Line2D]:
+    """Draw three lines. A series without dates is timed from its start, or from ``origin``."""
+    lines, grid = [], record.grid
     for label, part, colour in (
         ("elevation", record, "0.35"),
         ("upper envelope", as_record(envelopes["upper"]), canvas.ACCENT),
-        ("lower envelope", as_record(envelopes["lower"]), "#1f77b4"),
+        ("lower envelope", as_record(envelopes["lower"]), canvas.COOL),
     ):
-        sea = with_level(part, 0.0).anomaly().values[0]
-        width = 0.8 if part is record else 1.4
-        lines += ax.plot(part.grid.geometry.x[0], sea, color=colour, lw=width, label=label)
-    along = record.grid.axes[0] if record.grid.axes else "time from the start"
-    ax.set(xlabel=f"{along} [{record.grid.units}]", ylabel=f"elevation [{record.units}]")
+        along, width = part.grid.geometry.x[0], 0.8 if part is record else 1.4
+        if origin is not None:
+            along = along - origin
+        elif not grid.axes:
+            along = canvas.along_time(ax.xaxis, record, along, "time from the start")
+        if len(along) > 20_000:  # single waves no longer show, and must not hide each other
+            width /= 4
+        values = Elevation(part, 0.0).anomaly().values[0]
+        lines += ax.plot(along, values, color=colour, lw=width, label=label)
+    if grid.axes:
+        ax.set_xlabel(f"{grid.axes[0]} [{grid.units}]")
+    ax.set_ylabel(f"elevation [{record.units}]")
     ax.margins(x=0)
     canvas.legend_above(ax)
+    for key in ax.get_legend().get_lines():  # type: ignore[union-attr]
+        key.set_linewidth(1.4)
     return lines
 
 
-def spectrum(
-    array: xr.DataArray, direction: float | None, depth: float | None, ax: Axes | None
-) -> QuadMesh:
-    """Draw the (k, omega) cut in decibels, with the dispersion curve."""
-    depth = None if depth is None else arguments.positive("depth", depth)
-    if array.attrs.get(QUANTITY) != "spectrum" and "omega" not in array.dims:
-        array = canvas.one_record(array, "plot.spectrum()").source.wavegroups.spectrum3d()
-    array = array.squeeze()
-    if "k" not in array.dims:
-        if direction is None:
-            array = array.compute()
-            direction = _mean_direction(array)
-        array = array.wavegroups.spectrum_cut(direction)
-    for dim in set(array.dims) - {"omega", "k"}:
-        raise ValueError(f"plot.spectrum() shows one record. Pick it first, as in .isel({dim}=0).")
-    k, omega, density = array["k"], array["omega"], array.transpose("omega", "k").values
-    with np.errstate(divide="ignore", invalid="ignore"):
-        decibels = np.maximum(10 * np.log10(density / density.max()), -_RANGE_DB)
-    ax = canvas.axes_or_new(ax)
-    drawn = ax.pcolormesh(
-        k, omega, decibels, cmap="magma", vmin=-_RANGE_DB, vmax=0, rasterized=True
-    )
-    limits = {"xlim": ax.get_xlim(), "ylim": (0, float(omega[-1]))}
-    if (k.units, omega.units) == ("rad m-1", "rad s-1"):
-        fine = np.linspace(float(k[0]), float(k[-1]), 801)
-        ax.plot(fine, frequency(np.abs(fine), depth), "--", color="cyan", lw=1, label="dispersion")
-        ax.legend(loc="upper left", facecolor="0.2", labelcolor="white")
-    bearing = round(array.attrs.get("direction", 0))
-    ax.set(xlabel=f"k towards {bearing}° [{k.units}]", ylabel=f"ω [{omega.units}]", **limits)
-    canvas.colour_bar(drawn, ax, "variance density [dB from the peak]")
-    return drawn
+@dataclass(frozen=True)
+class Travel:
+    """What is given of the line and of the slope to draw across it."""
 
-
-def _mean_direction(density: xr.DataArray) -> float:
-    moment = 0j
-    for dim, unit in (("kx", 1), ("ky", 1j)):
-        if dim in density.dims:
-            moment += unit * float((density.isel(omega=slice(1, None)) * density[dim]).sum())
-    if not moment and "kx" not in density.dims:
-        moment = 1j
-    return math.degrees(np.angle(moment)) + density.attrs.get("grid_rotation", 0.0)
+    direction: float | None
+    velocity: float | None
+    depth: float | None
 
 
 def propagation(
     array: xr.DataArray,
     frames: slice | None,
-    direction: float | None,
-    velocity: float | None,
-    depth: float | None,
-    hs: float | xr.DataArray | None,
+    travel: Travel,
+    grouping: Grouping,
+    colours: Colours,
     ax: Axes | None,
-    options: dict[str, Any],
 ) -> QuadMesh:
-    """Draw H / Hs against distance and time, with lines at the group velocity."""
+    """Draw H / Hs against distance and time, with lines at a group velocity."""
     call = "plot.propagation()"
-    grid = canvas.one_record(array, call).grid
-    dim = grid.require_movie(call).dim
-    index = {**dict.fromkeys(grid.members, 0), dim: slice(128) if frames is None else frames}
-    record = as_record(array.isel(index))
-    record.grid.clock.require_ordered(call, 3)
-    planar, is_height = len(grid.axes) == 2, record.quantity in HEIGHTS
-    if planar:
-        grid.require_even(call)
-    if is_height and (velocity is None or (planar and direction is None)):
+    record = canvas.one_record(array, call)
+    grid, clock = record.grid, record.grid.require_movie(call)
+    clock.require_ordered(call, 3)
+    count = min(max(round(_SECONDS / clock.step), _FEWEST_FRAMES), len(clock.seconds))
+    covered = as_record(record.source.isel({clock.dim: frames or slice(count)}))
+    covered.grid.clock.require_ordered(call, 3)
+    angle, velocity, source = _line_and_slope(covered, travel, call)
+
+    index = {clock.dim: frames or slice(0, count, -(-count // _MOST_FRAMES))}
+    relative, label = relative_height(record, index, call, grouping.hs, grouping.options)
+    shown, ax = as_record(relative), canvas.axes_or_new(ax)
+    (distance, values), seconds = _along(shown, angle), shown.grid.clock.seconds
+    times = canvas.along_time(ax.yaxis, shown, seconds)
+    scale: dict[str, Any] = {"cmap": colours.cmap, "vmin": 0.0, "vmax": colours.vmax}
+    drawn = ax.pcolormesh(distance, times, values, rasterized=True, **scale)
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    if math.isfinite(velocity):
+        way = velocity * np.array([0, seconds.max()])
+        first, last = distance[0] - way.max(), distance[-1] - way.min()
+        style: dict[str, Any] = {
+            "color": "white",
+            "lw": 1,
+            "ls": "--",
+            "path_effects": canvas.RIMMED,
+        }
+        for start in np.arange(first, last, max(np.ptp(distance) / 3, (last - first) / 8)):
+            (line,) = ax.plot(start + way, [times.min(), times.max()], **style)
+        line.set_label(f"{abs(velocity):.2g} {printed(f'{grid.units} {clock.units}-1')}, {source}")
+        canvas.legend_above(ax)
+    planar = len(grid.axes) == 2
+    along = f"distance towards {round(math.degrees(angle))}°" if planar else grid.axes[0]
+    ax.set(xlabel=f"{along} [{grid.units}]", **limits)
+    colours.bar(drawn, ax, label, extend="max")
+    return drawn
+
+
+def _line_and_slope(record: Record, travel: Travel, call: str) -> tuple[float, float, str]:
+    """Return the line's angle, the velocity to draw, and where that comes from."""
+    grid, angle, velocity, source = record.grid, 0.0, math.nan, "as given"
+    planar = len(grid.axes) == 2
+    if travel.direction is not None:
+        angle = math.radians(arguments.number("direction", travel.direction))
+    if travel.velocity is not None:
+        velocity = arguments.number("velocity", travel.velocity)
+        if travel.direction is not None or not planar:
+            return angle, velocity, source
+    if record.quantity in HEIGHTS:
         raise ValueError(
             f"A local height shows neither the waves' period nor their direction. Call {call} on "
             "the elevation, or pass velocity= and direction=."
         )
-    record = as_record(record.source.compute())
-    clock = record.grid.clock
-    angle = 0.0
-    if direction is not None:
-        angle = math.radians(arguments.number("direction", direction))
-    elif planar:
-        angle = _travel_direction(record)
-    if velocity is not None:
-        velocity = arguments.number("velocity", velocity)
-    elif (grid.units, clock.units) == ("m", "s"):
-        period = peak_period(with_level(record, None), clock.require_even(call, 3))
-        velocity = float(linear_group_velocity(period.values, depth))
-        velocity *= 1 if planar else _sense(_along(record, 0.0)[1][clock.order])
-
-    relative, label = relative_height(record, call, hs, options)
-    distance, values = _along(record.derived(relative), angle)
-    ax = canvas.axes_or_new(ax)
-    drawn = ax.pcolormesh(distance, clock.seconds, values, rasterized=True, **SCALE)
-    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    if velocity is not None and math.isfinite(velocity):
-        times = np.array([0, clock.seconds.max()])
-        travel, length = velocity * times, np.ptp(distance)
-        first, last = distance[0] - travel.max(), distance[-1] - travel.min()
-        for start in np.arange(first, last, max(length / 4, (last - first) / 24)):
-            (line,) = ax.plot(start + travel, times, color="white", lw=0.9, ls="--")
-        line.set_label(f"group velocity, {abs(velocity):.2g} {grid.units}/{clock.units}")
-        ax.legend(loc="upper left", facecolor="0.2", labelcolor="white")
-    along = f"distance towards {round(math.degrees(angle))}°" if planar else grid.axes[0]
-    ax.set(xlabel=f"{along} [{grid.units}]", ylabel=f"time [{clock.units}]", **limits)
-    canvas.colour_bar(drawn, ax, label, extend="max")
-    return drawn
+    state, spectrum, *_ = read_now(record, call, travel.depth)
+    heading, period = np.nan_to_num(mean_heading(spectrum)), state.tp
+    if planar and travel.direction is None:
+        angle = float(np.angle(heading))
+    if travel.velocity is None and (grid.units, grid.clock.units) == ("m", "s") and period > 0:
+        velocity = float(linear_group_velocity(period, travel.depth))
+        velocity *= -1 if (heading * np.exp(-1j * angle * planar)).real < 0 else 1
+        water = "deep water" if travel.depth is None else f"{travel.depth:g} m of water"
+        source = f"linear theory for {period:.3g} s waves in {water}"
+        if abs(current := complex(state.current_u, state.current_v)) > 0.1:
+            speed = group_speed(np.array(2 * np.pi / state.peak_wavelength), travel.depth)
+            velocity = math.copysign(speed, velocity) + (current * np.exp(-1j * angle)).real
+            source = f"linear theory in {water}, on the fitted current"
+    return angle, velocity, source
 
 
 def _along(record: Record, angle: float) -> tuple[NDArray, NDArray]:
     """Sample every frame on the line through the centre; return distances and (time, distance)."""
     geometry = record.grid.geometry
-    frames = with_level(record, 0.0).anomaly().values
+    frames = Elevation(record, 0.0).anomaly().values
     if geometry.is_line:
         return geometry.x[0], frames[:, 0]
-    turn = angle - geometry.rotation
-    pace = np.array([math.sin(turn), math.cos(turn)]) / geometry.even_steps  # cells per metre
-    centre = (np.array(geometry.shape) - 1) / 2
+    raster = raster_of(geometry)
+    turn = angle - raster.rotation
+    pace = np.array([math.sin(turn), math.cos(turn)]) / raster.steps  # cells per metre
+    centre = (np.array(raster.cells.shape) - 1) / 2
     reach = 1 / np.abs(pace / centre).max()
     distance = np.linspace(-reach, reach, round(2 * reach * np.hypot(*pace)) + 1)
     cells = centre[:, None] + pace[:, None] * distance
-    lines = [ndimage.map_coordinates(frame, cells, order=1, mode="nearest") for frame in frames]
-    return distance + reach, np.array(lines)
-
-
-def _travel_direction(record: Record) -> float:
-    anomaly = np.nan_to_num(with_level(record, None).anomaly().values)
-    sample = anomaly[:: max(len(anomaly) // 8, 1)]
-    doubled = [
-        frame.var() * np.exp(2j * wave_axis(frame, record.grid.geometry)) for frame in sample
+    lines = [
+        ndimage.map_coordinates(raster.sample(frame), cells, order=1, mode="nearest")
+        for frame in frames
     ]
-    axis = float(np.angle(np.sum(doubled))) / 2
-    forwards = _sense(_along(record, axis)[1][record.grid.clock.order]) > 0
-    return axis if forwards else axis + math.pi
-
-
-def _sense(lines: NDArray) -> int:
-    """+1 if waves run to rising distance: the surface then falls in time where it rises ahead."""
-    return -1 if np.nansum(np.gradient(lines, axis=0) * np.gradient(lines, axis=1)) > 0 else 1
+    return distance + reach, np.array(lines)

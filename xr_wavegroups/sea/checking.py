@@ -57,8 +57,8 @@ def check(record: Record) -> Report:
         every = 1 + len(spans) // 8
         for number, span in enumerate(spans):
             spans[number] = Span(span.start, span.stop, (*span.note, number % every == 0))
-        kernel = partial(_see_stretch, _Frames(grid.geometry, along.layout))
-        seen = gather_spans(map_spans(kernel, along, record.values, {}, spans, ((), object)))
+        see = partial(_see_stretch, _Frames(grid.geometry, along.layout))
+        seen = gather_spans(map_spans(see, along, record.values, {}, spans, ((), object)))
     shape = tuple(grid.member_sizes.values())
     parts = np.reshape(seen.values, (*shape, -1))
     found: dict[str, str] = {}
@@ -131,13 +131,13 @@ def _heights(geometry: Geometry, anomaly: NDArray, cells: NDArray) -> NDArray:
 
 def _judge(record: Record, seen: list[_Seen]) -> dict[str, str]:
     grid, found = record.grid, {}
-    valid, dry, spikes = (sum(part[i] for part in seen) for i in range(3))
+    valid, dry, spikes = np.sum([part[:3] for part in seen], axis=0).tolist()
     if has_few_frames(record):
         if all(part.moments > 0 for part in seen):
             found["level"] = findings.level(np.mean([part.moments for part in seen]), "A tilt")
     elif valid > dry:
         found = _judge_in_time(record, np.concatenate([part.moments for part in seen]))
-        share = np.mean([part.frame_mean_share for part in seen])
+        share = float(np.mean([part.frame_mean_share for part in seen]))
         if share > findings.LEAST_SHARE and not record.is_clean:
             found["small_frame"] = findings.small_frame(share)
     if spikes and not record.source.attrs.get(DESPIKED):
@@ -153,7 +153,8 @@ def _judge(record: Record, seen: list[_Seen]) -> dict[str, str]:
 
 def _judge_in_time(record: Record, moments: NDArray) -> dict[str, str]:
     """Judge by the moments of a sample of cells in each piece of time."""
-    clock, found = record.grid.clock, {}
+    clock = record.grid.clock
+    found: dict[str, str] = {}
     count, mean, variance, steps = np.moveaxis(moments, 1, 0)
     count = np.where(count > 0.5 * count.max(axis=1, keepdims=True), count, 0)
     mean, variance = np.nan_to_num(mean), np.nan_to_num(variance)

@@ -64,3 +64,20 @@ def few_waves(count: float) -> str:
         f"Each cell's mean is taken over only about {count:.1f} waves, so it takes part of them "
         "away. Use a longer record or window; for a few frames, use each frame's own mean."
     )
+
+
+def shallow(depth: float) -> str:
+    """Say that waves slowed by the bed would pass for a current."""
+    return (
+        f"These waves travel as in water about {depth:.2g} m deep, so no current is fitted. Pass "
+        "the true depth, as depth=."
+    )
+
+
+def narrow_footprint(wavelengths: float) -> str:
+    """Say that a small frame blurs the directions."""
+    return (
+        f"The footprint is only {wavelengths:.1f} peak wavelengths across, so the directional "
+        "spread is too wide, and peak_wavelength is linear theory's. Report the mean direction "
+        "alone, or use a footprint of two wavelengths or more."
+    )

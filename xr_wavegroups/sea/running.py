@@ -36,7 +36,7 @@ class Running:
 
     record: Record
     fits: xr.Variable  # (members..., edge, kind, cell)
-    places: NDArray[np.float64]  # of each frame among the edges
+    places: NDArray  # of each frame among the edges
 
     def frames(self, kind: int) -> xr.Variable:
         """Return one kind of fit at every frame, shaped and chunked as the record is."""

@@ -1,4 +1,4 @@
-"""The wavenumber-frequency spectrum."""
+"""The spectra over wavenumber, with frequency and without."""
 
 import math
 from collections.abc import Callable, Hashable, Sequence
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .. import arguments
 from ..attributes import QUANTITY, describe
 from ..execution.frames import per_frame
-from ..execution.rereading import after_record_wide
+from ..execution.rereading import after_record_wide, reread
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.fourier.welch import Window, add_power, segment_starts, taper
 from ..kernels.surface import Surface, prepare
@@ -35,7 +35,7 @@ def spectrum3d(
     grid = record.grid
     clock = grid.require_time("spectrum3d()")
     step = clock.require_even("spectrum3d()", MIN_SIDE)
-    spacing = dict(zip(grid.axes[::-1], grid.require_even("spectrum3d()")[::-1], strict=False))
+    grid.require_even("spectrum3d()")
     frames = len(clock.seconds)
     segment, overlap = _check(window, segment, overlap, frames)
     starts = segment_starts(frames, segment, overlap)
@@ -54,11 +54,39 @@ def spectrum3d(
     else:
         (sums,) = sea.map(partial(_record_power, welch, starts), [per_frame(dtype, axis0=size)])
 
-    axes = {"omega": 2 * np.pi * np.fft.rfftfreq(segment, step)}
-    for name, dim in zip(grid.axes, grid.dims, strict=False):
-        axes[f"k{name}"] = (
-            2 * np.pi * np.fft.fftshift(np.fft.fftfreq(grid.sizes[dim], spacing[name]))
+    omega = {"omega": 2 * np.pi * np.fft.rfftfreq(segment, step)}
+    attrs = {"window": str(window), "segment": segment, "segments": len(starts)}
+    return _labelled(record, "spectrum", sums, omega, clock.units).assign_attrs(attrs)
+
+
+def wavenumber_spectrum(record: Record) -> xr.DataArray:
+    """Return the variance density over wavenumber, averaged over the frames."""
+    grid = record.grid
+    if not grid.axes:
+        raise ValueError(
+            "wavenumber_spectrum() needs space, but this is a time series. Use .spectrum3d() or "
+            ".to_wavespectra()."
         )
+    grid.require_even("wavenumber_spectrum()")
+    output = per_frame(np.float64, axis0=grid.cells + _TALLIES)
+    (sums,) = with_level(record, None).map(_frame_power, [output])
+    if grid.time is not None:
+        sums = reread(sums, reader="wavenumbers").sum([grid.time], skipna=False)
+    return _labelled(record, "wavenumber_spectrum", sums, {}, "s")
+
+
+def _frame_power(surface: Surface) -> NDArray:
+    return _welch("hann", 1, surface.values[None], np.array([surface.level]), [0], [surface])
+
+
+def _labelled(
+    record: Record, quantity: str, sums: xr.Variable, axes: dict[str, NDArray], time: str
+) -> xr.DataArray:
+    """Scale summed power to a density over ``axes`` and the wavenumbers."""
+    grid = record.grid
+    steps = grid.geometry.even_steps[2 - len(grid.axes) :] if grid.axes else ()
+    for name, dim, step in zip(grid.axes, grid.dims, steps, strict=False):
+        axes[f"k{name}"] = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(grid.sizes[dim], step))
     sizes = {name: len(values) for name, values in axes.items()}
     volume = math.prod(values[1] - values[0] for values in axes.values())
     density, missing = xr.apply_ufunc(
@@ -67,24 +95,18 @@ def spectrum3d(
         input_core_dims=[["axis0"]],
         output_core_dims=[list(axes), []],
         dask="parallelized",
-        output_dtypes=[dtype, np.float64],
+        output_dtypes=[sums.dtype, np.float64],
         dask_gufunc_kwargs={"output_sizes": sizes},
     )
-    units = (record.units, grid.units, clock.units, len(grid.axes))
+
+    units = (record.units, grid.units, time, len(grid.axes))
     coords: dict[Hashable, Any] = {n: (n, v, describe(n, *units)) for n, v in axes.items()}
     coords["missing_fraction"] = (missing.dims, missing.data, describe("missing_fraction"))
-    attrs = describe("spectrum", *units)
-    attrs.update({QUANTITY: "spectrum", "spectrum_of": record.quantity, "window": str(window)})
-    attrs.update(segment=segment, segments=len(starts))
-    attrs["grid_rotation"] = math.degrees(grid.geometry.rotation)
-    result = xr.DataArray(
-        density, {**record.member_coords(), **coords}, name="spectrum", attrs=attrs
-    )
-    if abs(grid.geometry.rotation) > 1e-9:
-        for name, angle in (("kx", attrs["grid_rotation"]), ("ky", attrs["grid_rotation"] + 90)):
-            result[name].attrs["long_name"] = (
-                f"wavenumber along the grid, {angle:.1f} degrees from +x"
-            )
+    attrs = describe(quantity, *units) | {QUANTITY: quantity, "spectrum_of": record.quantity}
+    attrs["grid_rotation"] = turn = math.degrees(grid.geometry.rotation)
+    result = xr.DataArray(density, {**record.member_coords(), **coords}, name=quantity, attrs=attrs)
+    for name, angle in (("kx", turn), ("ky", turn + 90)) if abs(turn) > 1e-7 else ():
+        result[name].attrs["long_name"] = f"wavenumber along the grid, {angle:.1f} degrees from +x"
     return result
 
 

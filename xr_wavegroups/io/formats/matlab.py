@@ -90,7 +90,7 @@ def _from_level5(path: Path) -> dict[str, xr.Variable]:
 
 
 def _numeric(content: Mapping[str, Any], scope: str) -> dict[str, xr.Variable]:
-    found = {}
+    found: dict[str, xr.Variable] = {}
     for name, value in content.items():
         if isinstance(value, dict):
             found |= _numeric(value, f"{scope}{name}.")

@@ -32,7 +32,7 @@ def find_extrema(surface: Surface, geometry: Geometry, periodic: bool = False) -
     return marks
 
 
-def _on_mesh(values: NDArray, level: float, edges: NDArray) -> NDArray[np.int8]:
+def _on_mesh(values: NDArray, level: np.floating, edges: NDArray) -> NDArray[np.int8]:
     seen = np.zeros(len(values), np.uint8)
     _compare_neighbours(values, edges, seen)
     if (seen & _EQUAL).any():

@@ -1,14 +1,15 @@
 """The dominant wavelength, period and direction of a sea."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from ..geometry import Geometry
 from ..jit import kernel
+from ..raster import raster_of
 from .welch import taper
 
 _SLOW_PERIOD = 40.0  # seconds; longer than any swell
@@ -49,14 +50,24 @@ def peak_bin(power: NDArray, slow: float = 0.0, least_share: float = 0.0) -> flo
     return float(np.average(bins, weights=(smooth / smooth.max()) ** 4))
 
 
-def peak_period(power: NDArray, width: float) -> float:
+def highest_peak_bin(power: NDArray, slow: float, least_share: float) -> float:
+    """Do the same about the highest peak alone, which a swell beside a wind sea does not move."""
+    bins, power = np.arange(len(power)), np.r_[0, power[1:]]
+    if np.isnan(rough := peak_bin(power, slow, least_share)):
+        return np.nan
+    power[: _valley(power, slow, least_share)] = 0
+    top = ndimage.uniform_filter1d(power, 2 * int(rough / 15) + 1).argmax()
+    return peak_bin(power * (np.abs(bins - top) <= max(0.25 * top, 2)))
+
+
+def peak_period(power: NDArray, width: float, locate: Callable[..., float] = peak_bin) -> float:
     """Return the waves' peak period, whatever tide or surge lies under them."""
-    return 1 / (peak_bin(power, max(1 / (_SLOW_PERIOD * width), 2), 1e-4) * width)
+    return 1 / (locate(power, max(1 / (_SLOW_PERIOD * width), 2), 1e-4) * width)
 
 
-def peak_wavelength(power: NDArray, width: float) -> float:
+def peak_wavelength(power: NDArray, width: float, locate: Callable[..., float] = peak_bin) -> float:
     """Return the waves' peak wavelength, whatever slope or bulge lies under them."""
-    return 1 / (peak_bin(power, 2, 0.005) * width)
+    return 1 / (locate(power, 2, 0.005) * width)
 
 
 def _valley(power: NDArray, slow: float, least_share: float) -> int:
@@ -81,7 +92,8 @@ def wave_axis(anomaly: NDArray, geometry: Geometry) -> float:
     """
     steps = geometry.steps
     if steps is None:
-        anomaly, steps = _rasterise(anomaly, geometry)
+        raster = raster_of(geometry)
+        anomaly, steps = raster.sample(anomaly, 0.0), raster.steps
     power, fy, fx = _power(anomaly, steps)
     squared = fx**2 + fy**2
     squared[0, 0] = np.inf
@@ -114,14 +126,3 @@ def _level_and_taper(
     for y in range(len(z)):
         for x in range(z.shape[1]):
             out[y, x] = (z[y, x] - rows[y] - columns[x]) * in_y[y] * in_x[x]
-
-
-def _rasterise(anomaly: NDArray, geometry: Geometry) -> tuple[NDArray, tuple[float, float]]:
-    """Sample an irregular frame on an even grid of about as many cells, by nearest node."""
-    points = geometry.positions()
-    low, high = points.min(axis=0), points.max(axis=0)
-    step = float(np.sqrt(np.prod(high - low) / len(points)))
-    x, y = (np.arange(a, b + step, step) for a, b in zip(low, high, strict=True))
-    distance, node = scipy.spatial.KDTree(points).query(np.stack(np.meshgrid(x, y), axis=-1))
-    reach = 2 * np.sqrt(np.broadcast_to(geometry.area, geometry.shape).take(node))
-    return np.where(distance <= reach, anomaly.take(node), 0), (step, step)

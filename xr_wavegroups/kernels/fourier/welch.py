@@ -32,14 +32,17 @@ def segment_starts(size: int, segment: int, overlap: float) -> NDArray[np.intp]:
     return np.rint(np.linspace(0, size - segment, count)).astype(np.intp)
 
 
-def add_power(frames: NDArray, levels: NDArray, window: Window, total: NDArray) -> None:
+def add_power(
+    frames: NDArray, levels: NDArray, window: Window, total: NDArray, in_space: Window = None
+) -> None:
     """Add a segment's unscaled one-sided power about ``levels`` to ``total``. Gaps count as zero.
 
     ``frames`` is (t, y, x). ``total`` is (omega, ky, kx) with omega from 0, wavenumbers ascending,
     and cos(k.r - omega t) at +k. Both passes work on slabs that fit in the processor's cache.
     """
     nt, ny, nx = frames.shape
-    in_time, in_y, in_x = (taper(window, n).astype(frames.dtype) for n in frames.shape)
+    in_time = taper(window, nt).astype(frames.dtype)
+    in_y, in_x = (taper(in_space or window, n).astype(frames.dtype) for n in (ny, nx))
     spectrum = np.empty((ny, nt, nx // 2 + 1), np.result_type(frames.dtype, np.complex64))
     batch = max(_SLAB // (ny * nx), 1)
     for start in range(0, nt, batch):

@@ -80,7 +80,7 @@ def _fit(total: NDArray, seconds: float, fit: NDArray) -> None:
 def between(fits: NDArray, places: NDArray, dtype: np.dtype) -> NDArray:
     """Interpolate (window, cell) values to fractional window numbers."""
     out = np.empty((len(places), fits.shape[1]), dtype)
-    _between(np.require(fits, requirements="CW"), places, out)
+    _between(np.require(fits, requirements=["C", "W"]), places, out)
     return out
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import compiles_as, inline, kernel
+from ..jit import Function, compiles_as, inline, kernel
 
 # Four points on one circle are settled as if squared distance had gained a tiny multiple of
 # TIE_XX x^2 + TIE_XY xy. The rule depends on neither insertion order nor position, so periodic
@@ -124,16 +124,16 @@ def _halves(value: float) -> tuple[float, float]:
     return high, value - high
 
 
-@kernel
-def _add_product(parts: NDArray, count: int, factors: tuple[float, ...]) -> int:
-    """Add a product of five floats to ``parts[:count]``, which rise; return their new count."""
+@inline
+def _add_product(parts: NDArray, count: int, factors: NDArray) -> int:
+    """Add a product to ``parts[:count]``, which rise in size; return their new count."""
     terms, size = parts[len(parts) - 16 :], 1
     terms[0] = factors[0]
-    for factor in factors[1:]:
-        high, low = _halves(factor)
+    for k in range(1, len(factors)):
+        high, low = _halves(factors[k])
         for i in range(size):
             top, bottom = _halves(terms[i])
-            terms[i] *= factor
+            terms[i] *= factors[k]
             lost = ((top * high - terms[i]) + top * low + bottom * high) + bottom * low
             if lost:
                 terms[size] = lost
@@ -151,14 +151,27 @@ def _add_product(parts: NDArray, count: int, factors: tuple[float, ...]) -> int:
 
 
 @kernel
-def _add_turn(points: Scatter, count: int, a: int, b: int, c: int, scale: tuple) -> int:
-    """Add the turn of a, b, c, times the three floats of ``scale``, to the exact sum."""
-    x, y = points.x, points.y
-    for _ in range(3):
-        count = _add_product(points.parts, count, (x[a], y[b], *scale))
-        count = _add_product(points.parts, count, (-y[a], x[b], *scale))
-        a, b, c = b, c, a
-    return count
+def _exact(points: Scatter, a: int, b: int, c: int, d: int) -> float:
+    """Return the leading part of the in-circle determinant; with d = a, of the turn of a, b, c.
+
+    The first is the sum over the points of each one's squared distance times the others' turn.
+    """
+    x, y, parts, count = points.x, points.y, points.parts[5:], np.int64(0)
+    factors = points.parts[: 2 if a == d else 5]
+    for term in range(6 if a == d else 72):
+        if term % 2:
+            factors[0], factors[1] = -y[a], x[b]
+            a, b, c = b, c, a
+        else:
+            factors[0], factors[1] = x[a], y[b]
+        if len(factors) > 2:
+            kind, sign = term // 6 % 3, 1.0 if term // 18 % 2 else -1.0
+            factors[2] = sign * (points.xx, points.xy, 1.0)[kind]
+            factors[3], factors[4] = y[d] if kind == 2 else x[d], y[d] if kind else x[d]
+            if term % 18 == 17:
+                a, b, c, d = b, c, d, a
+        count = _add_product(parts, count, factors)
+    return parts[count - 1] if count else 0.0
 
 
 def _scatter_turn(points: Scatter, a: int, b: int, c: int) -> float:
@@ -166,19 +179,7 @@ def _scatter_turn(points: Scatter, a: int, b: int, c: int) -> float:
     left, right = (x[b] - x[a]) * (y[c] - y[a]), (y[b] - y[a]) * (x[c] - x[a])
     if abs(left - right) >= ROUNDING * (abs(left) + abs(right)):
         return left - right
-    count = _add_turn(points, np.int64(0), np.int64(a), np.int64(b), np.int64(c), (1.0, 1.0, 1.0))
-    return points.parts[count - 1] if count else 0.0
-
-
-@kernel
-def _exactly_in_circle(points: Scatter, a: int, b: int, c: int, d: int) -> bool:
-    count, sign = np.int64(0), 1.0
-    for _ in range(4):
-        x, y = points.x[a], points.y[a]
-        for scale in ((sign * points.xx, x, x), (sign * points.xy, x, y), (sign, y, y)):
-            count = _add_turn(points, count, b, c, d, scale)
-        a, b, c, d, sign = b, c, d, a, -sign
-    return count > 0 and points.parts[count - 1] > 0
+    return _exact(points, np.int64(a), np.int64(b), np.int64(c), np.int64(a))
 
 
 def _scatter_in_circle(points: Scatter, a: int, b: int, c: int, d: int) -> bool:
@@ -192,7 +193,7 @@ def _scatter_in_circle(points: Scatter, a: int, b: int, c: int, d: int) -> bool:
         ax, ay, bx, by, cx, cy = bx, by, cx, cy, ax, ay
     if abs(value) > 8 * ROUNDING * size:
         return value > 0
-    return _exactly_in_circle(points, np.int64(a), np.int64(b), np.int64(c), np.int64(d))
+    return _exact(points, np.int64(a), np.int64(b), np.int64(c), np.int64(d)) > 0
 
 
 def turn(points: Points, a: int, b: int, c: int) -> float:
@@ -205,7 +206,7 @@ def in_circle(points: Points, a: int, b: int, c: int, d: int) -> bool:
     return _CIRCLES[type(points)](points, a, b, c, d)
 
 
-_TURNS = {Lattice: _lattice_turn, Scatter: _scatter_turn}
-_CIRCLES = {Lattice: _lattice_in_circle, Scatter: _scatter_in_circle}
+_TURNS: dict[type, Function] = {Lattice: _lattice_turn, Scatter: _scatter_turn}
+_CIRCLES: dict[type, Function] = {Lattice: _lattice_in_circle, Scatter: _scatter_in_circle}
 compiles_as(turn)(lambda points, a, b, c: _TURNS[points.instance_class])
 compiles_as(in_circle)(lambda points, a, b, c, d: _CIRCLES[points.instance_class])

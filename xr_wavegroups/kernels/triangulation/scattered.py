@@ -48,8 +48,8 @@ def _triangulated(
         if not twins.any():
             return points, order, found, solid
         later = np.maximum(flat, np.roll(flat, 1, axis=1))[twins]
-        x, y, order = (np.delete(values, later) for values in (points.x, points.y, order))
-        points = points._replace(x=x, y=y)
+        points = points._replace(x=np.delete(points.x, later), y=np.delete(points.y, later))
+        order = np.delete(order, later)
 
 
 def scattered_triangles(cells: NDArray, geometry: Geometry) -> NDArray:

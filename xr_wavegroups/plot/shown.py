@@ -1,0 +1,85 @@
+"""The frames that a figure shows, with their heights over the Hs that it names."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..envelopes.heights import finish_height, local_height
+from ..envelopes.request import keyword_request
+from ..groups.regions import given_height
+from ..record.chunks import is_lazy
+from ..record.record import HEIGHTS, Record, as_record
+from ..sea.hs import carried_hs, given_hs
+from . import canvas
+
+Hs: TypeAlias = float | xr.DataArray | Literal["record"] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Which groups to outline."""
+
+    threshold: float
+    hs: Hs
+    min_area: float
+    options: dict[str, Any]  # of the envelope
+
+    def __post_init__(self) -> None:
+        arguments.positive("threshold", self.threshold)
+        if isinstance(self.hs, str):
+            arguments.choice("hs", self.hs, ["record"])
+
+    def inside(self, relative: xr.DataArray) -> NDArray[np.bool_]:
+        """Return the cells of one frame that are in a group, in the kernels' order."""
+        labels = relative.wavegroups.group_regions(self.threshold, min_area=self.min_area)
+        return canvas.in_kernel_order(labels, as_record(labels).grid) > 0
+
+
+def needs_record(options: dict[str, Any], index: dict[Any, Any]) -> bool:
+    """Whether the envelope of some frames draws on the others."""
+    timed_level = set(getattr(options.get("mean_level"), "dims", ())) & set(index)
+    return options.get("method") == "crossing" or bool(timed_level)
+
+
+def lazily(record: Record) -> Record:
+    """Chunk a record in memory, so that a few frames of a result cost only a few frames' work."""
+    time = record.grid.time
+    if time is None or is_lazy(record.values):
+        return record
+    return as_record(record.source.chunk({time: max(2**20 // record.grid.cells, 1)}))
+
+
+def relative_height(
+    record: Record, index: dict[Any, Any], call: str, hs: Hs, options: Any
+) -> tuple[xr.DataArray, str]:
+    """Return H / Hs of the frames at ``index``, loaded, and a label that says which Hs."""
+    if record.quantity in HEIGHTS:
+        given_height(record, call, options)
+        if record.quantity == "normalized_height":
+            return record.source.isel(index).compute(), "H / Hs"
+    whole = isinstance(hs, str) or needs_record(options, index)
+    height = lazily(record) if whole else as_record(record.source.isel(index).compute())
+    if record.quantity not in HEIGHTS:
+        height = local_height(keyword_request(height, call, options))
+    shown = as_record(height.source.isel(index).compute()) if whole else height
+
+    if isinstance(hs, xr.DataArray):
+        hs = hs.isel(index, missing_dims="ignore").squeeze().compute()
+        if hs.ndim:
+            return finish_height(shown, True, hs), "H / local Hs"
+    if hs is None:
+        scale, whose = (
+            carried_hs(shown),
+            "of this frame" if shown.grid.time is None else "of these frames",
+        )
+    elif isinstance(hs, str):
+        scale, whose = carried_hs(height), "of the record"
+    else:
+        scale, whose = given_hs(shown, hs), "as given"
+    value = float(scale.mean().values)
+    label = f"H / Hs\n(Hs {whose}: {value:.3g} {record.units})"
+    return finish_height(shown, True, value if value > 0 else 1.0), label

@@ -1,0 +1,190 @@
+"""Figures of spectra."""
+
+import math
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import QUANTITY
+from ..kernels.waves.dispersion import frequency
+from ..kernels.waves.shell import Shell, mean_heading
+from ..kernels.waves.state import read_state
+from ..sea.cleaning import has_few_frames
+from . import canvas
+from .canvas import Colours, printed
+
+_RANGE_DB, _SHOWN_DB = 50, 30
+_SECONDS, _MOST_CELLS = 128.0, 2**26  # of a segment that is longer than the default
+
+
+def is_spectrum(array: xr.DataArray) -> bool:
+    """Whether an array is one of our spectra."""
+    return "spectrum" in array.attrs.get(QUANTITY, "") or bool({"omega", "freq"} & {*array.dims})
+
+
+def spectrum(
+    array: xr.DataArray,
+    direction: float | None,
+    depth: float | None,
+    colours: Colours,
+    ax: Axes | None,
+) -> QuadMesh | Line2D:
+    """Draw the (k, omega) cut, or as much of a spectrum as the record has."""
+    depth = None if depth is None else arguments.positive("depth", depth)
+    density = (array if is_spectrum(array) else _spectrum_of(array)).squeeze()
+    for dim in set(density.dims) - {"omega", "k", "kx", "ky", "freq", "dir"}:
+        raise ValueError(f"plot.spectrum() shows one record. Pick it first, as in .isel({dim}=0).")
+    if "dir" in density.dims:
+        return directional(density, None, colours, ax)
+    density, current = density.compute(), math.nan
+    if density.ndim == 1:
+        return _curve(density, canvas.axes_or_new(ax, (6.4, 4)))
+    if "omega" not in density.dims:
+        ax = canvas.axes_or_new(ax)
+        ax.set_aspect("equal")
+        return _in_decibels(density.transpose("ky", "kx"), colours, ax)
+    if "k" not in density.dims:
+        bearing, flow = _heading_and_current(density, depth)
+        direction = bearing if direction is None else direction
+        density = density.wavegroups.spectrum_cut(direction)
+        current = (flow * np.exp(-1j * math.radians(direction))).real
+
+    ax = canvas.axes_or_new(ax)
+    drawn = _in_decibels(density.transpose("omega", "k"), colours, ax)
+    k, omega = density["k"], density["omega"]
+    limits = {"xlim": ax.get_xlim(), "ylim": (0, ax.get_ylim()[1])}
+    if (k.units, omega.units) == ("rad m-1", "rad s-1"):
+        lap = float(omega[1] - omega[0]) * density.attrs.get("segment", 2 * len(omega) - 2)
+        _dispersion(ax, lap, depth, current)
+    bearing = round(density.attrs.get("direction", 0))
+    ax.set(xlabel=f"k towards {bearing}° [{printed(k.units)}]", **limits)
+    return drawn
+
+
+def _spectrum_of(array: xr.DataArray) -> xr.DataArray:
+    record = canvas.one_record(array, "plot.spectrum()")
+    grid, w = record.grid, record.source.wavegroups
+    if grid.roles.time is None or grid.sizes[grid.roles.time] < 3:
+        return w.wavenumber_spectrum()
+    seconds = grid.clock.units == "s" and not has_few_frames(record)
+    if not grid.axes and seconds and record.quantity == "elevation":
+        return w.to_wavespectra()
+    longer = int(min(_SECONDS / grid.clock.step, _MOST_CELLS / grid.cells))
+    return w.spectrum3d(segment=min(max(longer, 256), len(grid.clock.seconds)))
+
+
+def _label(coord: xr.DataArray) -> str:
+    name = {"omega": "ω", "freq": "frequency"}.get(str(coord.name), str(coord.name))
+    return f"{name} [{printed(coord.attrs.get('units', ''))}]"
+
+
+def _reach(density: xr.DataArray, dim: Any) -> tuple[float, float]:
+    """Return the part of an axis that holds the power, with some room."""
+    axis, top = density[dim].values, density.max([d for d in density.dims if d != dim]).values
+    strong = np.abs(axis[top >= top.max() * 10 ** (-_SHOWN_DB / 10)]).max(initial=0)
+    reach = 1.5 * strong or np.inf
+    return max(-reach, axis[0]), min(reach, axis[-1])
+
+
+def _curve(density: xr.DataArray, ax: Axes) -> Line2D:
+    (dim,) = density.dims
+    (line,) = ax.plot(density[dim], density, color=canvas.COOL)
+    if (peak := float(density.max())) > 0:
+        ax.set(yscale="log", ylim=(peak * 1e-4, 2 * peak))
+    units = printed(density.attrs.get("units", ""))
+    ax.set(xlabel=_label(density[dim]), ylabel=f"variance density [{units}]")
+    ax.set_xlim(0, _reach(density, dim)[1])
+    return line
+
+
+def _in_decibels(density: xr.DataArray, colours: Colours, ax: Axes) -> QuadMesh:
+    y, x = (density[dim] for dim in density.dims)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decibels = np.maximum(10 * np.log10(density.values / density.values.max()), -_RANGE_DB)
+    drawn = ax.pcolormesh(
+        x, y, decibels, cmap=colours.cmap, vmin=-_RANGE_DB, vmax=0, rasterized=True
+    )
+    ax.set(xlabel=_label(x), ylabel=_label(y))
+    ax.set(xlim=_reach(density, x.name), ylim=_reach(density, y.name))
+    colours.bar(drawn, ax, "variance density [dB from the peak]")
+    return drawn
+
+
+def _heading_and_current(density: xr.DataArray, depth: float | None) -> tuple[float, complex]:
+    """Return the direction of travel, unfolded, in degrees; and the current, or NaN."""
+    dims = [dim for dim in ("ky", "kx") if dim in density.dims]
+    power = density.transpose("omega", *dims).values
+    power = power if len(dims) == 2 else power[:, None]
+    steps = [2 * np.pi / (density.sizes[d] * float(density[d][1] - density[d][0])) for d in dims]
+    segment = density.attrs.get("segment", 2 * len(power) - 2)
+    step = 2 * np.pi / (segment * float(density["omega"][1] - density["omega"][0]))
+    units = {density[dim].attrs.get("units") for dim in density.dims}
+    waves = units == {"rad s-1", "rad m-1"} and density.attrs.get("spectrum_of") == "elevation"
+    turn = math.radians(density.attrs.get("grid_rotation", 0.0) + 90 * (dims == ["ky"]))
+    whole = len(power) == segment // 2 + 1  # a part cut from a spectrum cannot be unfolded
+    segment = segment if whole else 2 * len(power) - 2
+    shell = Shell(
+        segment, step, power.shape[1:], (steps[0], steps[-1]), turn, depth, waves and whole
+    )
+    reading = read_state(power, shell, 1 - float(density.coords.get("missing_fraction", 0)))
+    angle = float(np.angle(np.nan_to_num(mean_heading(reading.spectrum))))
+    angle = angle if len(dims) == 2 else turn + np.pi * (math.cos(angle - turn) < 0)
+    return math.degrees(angle), complex(reading.state.current_u, reading.state.current_v)
+
+
+def _dispersion(ax: Axes, lap: float, depth: float | None, current: float) -> None:
+    """Draw the curve in still water and on the current, and where the frame rate folds it."""
+    k, top = np.linspace(*ax.get_xlim(), 1601), ax.get_ylim()[1]
+    style: dict[str, Any] = {"lw": 1.1, "color": "#00bfd8"}
+    omega, water = frequency(np.abs(k), depth), "deep" if depth is None else f"{depth:g} m deep"
+    ax.plot(k, omega, "--", label=f"dispersion, {water}", **style)
+    if abs(current) > 0.1:
+        omega, style = omega + k * current, style | {"color": "#3ecf5a"}
+        ax.plot(k, omega, label=f"on {current:.2f} m s⁻¹ of current", **style)
+    if top > 0.45 * lap and omega.max() > lap / 2:
+        back = omega % lap > lap / 2
+        folded: NDArray = np.where(back, lap - omega % lap, omega % lap)
+        folded[(omega < lap / 2) | np.diff(back, prepend=back[0])] = np.nan
+        ax.plot(np.where(back, -k, k), folded, ":", label="folded", color=style["color"], lw=1.8)
+    canvas.legend_above(ax)
+
+
+def directional(
+    array: xr.DataArray, depth: float | None, colours: Colours, ax: Axes | None
+) -> QuadMesh:
+    """Draw the density over frequency and direction of travel, turned as the maps are."""
+    call, efth = "plot.directional_spectrum()", array
+    if "freq" not in array.dims:
+        record = canvas.one_record(array, call)
+        if len(record.grid.axes) != 2:
+            raise ValueError(f"{call} needs a record over (t, y, x). Use .plot.spectrum().")
+        efth = record.source.wavegroups.to_wavespectra(depth=depth)
+    if ax is not None and ax.name != "polar":
+        raise ValueError(f"{call} needs polar axes. Make them with projection='polar'.")
+    efth = efth.transpose("freq", "dir").compute()
+    if ax is None:
+        ax = plt.figure(figsize=(6.2, 5), layout="constrained").add_subplot(projection="polar")
+    scale: dict[str, Any] = {"cmap": colours.cmap, "vmin": 0, "vmax": colours.vmax}
+    drawn = ax.pcolormesh(
+        np.radians(270 - efth["dir"]), efth["freq"], efth, rasterized=True, **scale
+    )
+    by_frequency = efth.sum("dir").values
+    peak = int(by_frequency.argmax())
+    ax.set_ylim(0, min(2.5 * float(efth["freq"][peak]), float(efth["freq"][-1])))
+    ax.set_yticks(
+        [f for f in MaxNLocator(4).tick_values(*ax.get_ylim()) if 0 < f < ax.get_ylim()[1]]
+    )
+    ax.yaxis.set_major_formatter("{x:g} Hz")
+    ax.set_rlabel_position(135 - float(efth["dir"][efth.values[peak].argmax()]))  # type: ignore[attr-defined]
+    ax.grid(color="0.6", lw=0.5)
+    ax.set_xlabel("direction of travel, anticlockwise from +x")
+    colours.bar(drawn, ax, f"variance density [{printed(efth.units)}]")
+    return drawn

@@ -1,0 +1,197 @@
+"""The sea state, and the spectrum over frequency and direction that it comes from."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import describe
+from ..errors import Once
+from ..execution.frames import per_frame
+from ..execution.rereading import reread
+from ..execution.spans import Span, map_spans, sum_spans
+from ..kernels.fourier.welch import add_power, segment_starts, taper
+from ..kernels.gauges.level import block_sums
+from ..kernels.plane import fitted_plane
+from ..kernels.raster import Raster, raster_of
+from ..kernels.surface import Surface
+from ..kernels.waves.shell import DIRECTIONS, IN_SPACE, Shell
+from ..kernels.waves.state import Reading, State, read_state, wavelength_of
+from ..record.record import Record
+from ..record.units import length_ratio
+from ..sea import findings
+from ..sea.cleaning import has_few_frames
+from ..sea.elevation import Elevation
+from ..sea.hs import significant_height
+from ..sea.watch import FEW_FRAMES
+
+# A segment's seconds. A series needs no memory, and has only time to average over.
+_SEGMENT, _SEGMENT_OF_A_SERIES, _FEWEST_FRAMES = 128.0, 256.0, 64
+_MOST_CELLS = 2**25  # in a segment, unless 128 whole frames are more
+
+
+def sea_state(record: Record, depth: float | None) -> xr.Dataset:
+    """Return each record's wave parameters."""
+    call, grid = "sea_state()", record.grid
+    if has_few_frames(record):
+        numbers, time = _of_frames(record, *_shell(record, call, depth, timed=False)), "s"
+    else:
+        numbers, time = _of_movie(record, *_shell(record, call, depth))[0], grid.clock.units
+    units = record.units, grid.units if grid.axes else "m", time
+    result = significant_height(record, None).to_dataset()
+    for place, name in enumerate(State._fields):
+        column = numbers.isel(number=place)
+        result[name] = column.dims, column.data, describe(name, *units)
+    result["direction"].attrs["long_name"] = "mean direction of travel, anticlockwise from +x"
+    return result.assign_attrs({} if depth is None else {"depth": float(depth)})
+
+
+def to_wavespectra(record: Record, depth: float | None) -> xr.DataArray:
+    """Return the variance density over frequency, and over direction if the record shows that."""
+    call, grid = "to_wavespectra()", record.grid
+    if grid.require_time(call).units != "s":
+        raise ValueError(f"{call} needs times. Give them, as in .assign_coords(t=dt * eta.t).")
+    grid.clock.require_ordered(call, FEW_FRAMES)
+    shell, raster = _shell(record, call, depth)
+    shares = _of_movie(record, shell, raster)[1].isel(freq=slice(1, None))
+    hs = significant_height(record, None).variable * length_ratio(record.units, "m", call)
+    width = shell.width / (2 * np.pi)
+    coords = {"freq": xr.Variable("freq", width * np.arange(1, shell.bins), describe("freq"))}
+    if len(grid.axes) == 2:
+        sector = 360 / DIRECTIONS
+        coords["dir"] = xr.Variable("dir", sector * np.arange(DIRECTIONS), describe("dir"))
+        travel = np.rint((270 - coords["dir"].values) / sector).astype(int) % DIRECTIONS
+        density, attrs = shares.isel(dir=travel) / sector, describe("efth")
+    else:
+        density, attrs = shares.sum("dir", skipna=False), describe("ef")
+    density = density * (hs / 4) ** 2 / width
+    return xr.DataArray(density.data, record.member_coords() | coords, density.dims, "efth", attrs)
+
+
+def read_now(record: Record, call: str, depth: float | None) -> Reading:
+    """Read one record of three frames or more, at once and without warnings."""
+    shell, raster = _shell(record, call, depth)
+    return _reading(shell, _summed_power(record, shell, raster).values.ravel())
+
+
+def _shell(
+    record: Record, call: str, depth: float | None, timed: bool = True
+) -> tuple[Shell, Raster]:
+    """Check the arguments, and choose the segment and the cells."""
+    record.require_elevation(call)
+    grid, depth = record.grid, None if depth is None else arguments.positive("depth", depth)
+    raster = raster_of(grid.geometry) if grid.axes else Raster(np.zeros((1, 1), int), (1.0, 1.0))
+    segment, step, physical = 1, 1.0, False
+    if timed:
+        if grid.axes or grid.geometry.steps is None:
+            step, frames = grid.clock.require_even(call, 3), len(grid.clock.seconds)
+        else:  # a series keeps room for the samples that it dropped
+            step, frames = grid.geometry.steps[1], grid.geometry.shape[1]
+        seconds = _SEGMENT if grid.axes else _SEGMENT_OF_A_SERIES
+        segment = min(frames, max(round(seconds / step), _FEWEST_FRAMES))
+        raster = raster.thinned(max(_MOST_CELLS, 128 * raster.cells.size) / segment)
+        physical = bool(grid.axes) and (grid.units, grid.clock.units) == ("m", "s")
+    shape = raster.cells.shape
+    return Shell(segment, step, shape, raster.steps, raster.rotation, depth, physical), raster
+
+
+def _of_frames(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
+    """Without time, only the wavelength shows."""
+    grid = record.grid
+    output = per_frame(np.float64, cell=raster.cells.size)
+    (power,) = Elevation(record, None).map(partial(_frame_power, raster), [output])
+    if grid.time is not None:
+        power = reread(power, reader="state").sum([grid.time], skipna=False)
+    return xr.apply_ufunc(
+        partial(_wavelength_alone, shell),
+        power,
+        input_core_dims=[["cell"]],
+        output_core_dims=[["number"]],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[np.float64],
+        dask_gufunc_kwargs={"output_sizes": {"number": len(State._fields)}},
+    )
+
+
+def _frame_power(raster: Raster, surface: Surface) -> NDArray:
+    frame = raster.sample(surface.values).astype(np.float64)
+    rows, columns = np.indices(frame.shape, sparse=True)
+    level = frame - fitted_plane(frame, columns, rows)
+    add_power(level[None], np.zeros(1), "hann", total := np.zeros((1, *frame.shape)), IN_SPACE)
+    return total.ravel()
+
+
+def _wavelength_alone(shell: Shell, power: NDArray) -> NDArray:
+    return np.array(State(peak_wavelength=wavelength_of(power, shell)))
+
+
+def _summed_power(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
+    grid, sea = record.grid, Elevation(record, 0.0)
+    size = (shell.segment // 2 + 1) * raster.cells.size + 2
+    if grid.axes:
+        output = per_frame(record.values.dtype, row=shell.shape[0], column=shell.shape[1])
+        (frames,) = sea.map(partial(_sampled, raster), [output])
+        starts = segment_starts(grid.sizes[grid.time], shell.segment, 0.5).tolist()
+        spans = [Span(start, start + shell.segment) for start in starts]
+        return sum_spans(map_spans(_segment_power, grid, frames, {}, spans, ((size,), np.float32)))
+    return sea.map(partial(_series_power, shell.segment), [per_frame(float, axis0=size)])[0]
+
+
+def _of_movie(record: Record, shell: Shell, raster: Raster) -> tuple[xr.Variable, xr.Variable]:
+    """Return the state's numbers, and the shares of the variance by frequency and direction."""
+    sizes = {"number": len(State._fields), "freq": shell.bins, "dir": DIRECTIONS}
+    return xr.apply_ufunc(
+        partial(_read, shell, Once()),
+        _summed_power(record, shell, raster),
+        input_core_dims=[["axis0"]],
+        output_core_dims=[["number"], ["freq", "dir"]],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[np.float64] * 2,
+        dask_gufunc_kwargs={"output_sizes": sizes},
+    )
+
+
+def _sampled(raster: Raster, surface: Surface) -> NDArray:
+    return raster.sample(surface.values)
+
+
+def _segment_power(frames: NDArray, _: None = None) -> NDArray:
+    """Return the power about each cell's own mean; then the share of cells with a value, and 1."""
+    weights, count = taper("hann", len(frames)), len(frames)
+    sums = block_sums(frames, weights, weights, np.array([0, count]))[0]
+    mean = (sums[3] / np.maximum(sums[0], 1e-9)).reshape(frames.shape[1:])
+    anomaly = np.subtract(frames, mean, out=np.empty(frames.shape, np.float32))
+    anomaly[:, (sums[7] == 0).reshape(mean.shape)] = 0  # or rounding would pass for waves
+    out = np.zeros((count // 2 + 1) * mean.size + 2, np.float32)
+    power, window = out[:-2].reshape(-1, *mean.shape), IN_SPACE if mean.size > 1 else None
+    add_power(anomaly, np.zeros(count, np.float32), "hann", power, window)
+    out[-2:] = np.mean(sums[0] > 0), sums[0].any()
+    return out[None]
+
+
+def _series_power(segment: int, surface: Surface) -> NDArray:
+    series = surface.values.reshape(-1, 1, 1)
+    starts = segment_starts(len(series), segment, 0.5)
+    parts = (_segment_power(series[start : start + segment])[0] for start in starts)
+    return sum(parts, np.zeros(segment // 2 + 3))
+
+
+def _reading(shell: Shell, sums: NDArray) -> Reading:
+    valid = float(sums[-2] / sums[-1]) if sums[-1] else 1.0
+    # A copy, since the shell keeps the wavenumbers that it works out.
+    return read_state(sums[:-2].reshape(-1, *shell.shape), replace(shell), valid)
+
+
+def _read(shell: Shell, once: Once, sums: NDArray) -> tuple[NDArray, NDArray]:
+    reading = _reading(shell, sums)
+    if reading.shallow is not None:
+        once.warn(findings.shallow(reading.shallow))
+    elif reading.wavelengths < 2 and math.isfinite(reading.state.spread):
+        once.warn(findings.narrow_footprint(reading.wavelengths))
+    return np.array(reading.state), reading.spectrum
