@@ -16,7 +16,7 @@ import xr_wavegroups as wg
 from xr_wavegroups.accessor import EnvelopeAccessor, WaveGroupsAccessor
 from xr_wavegroups.plot import Plots
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PUBLIC = [getattr(wg, name) for name in wg.__all__ if name.islower()] + [
     member
     for owner in (WaveGroupsAccessor, EnvelopeAccessor, Plots)
@@ -32,7 +32,7 @@ def test_samples_run_and_links_lead_somewhere(page, tmp_path):
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
     code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-    commands = [["-c", code]] if code else []
+    commands = [["-W", "error::UserWarning", "-c", code]] if code else []
     for line in re.findall(r"^xr-wavegroups (.*)", text, re.MULTILINE):
         commands.append(["-m", "xr_wavegroups", *shlex.split(line)])
     for command in commands:
@@ -55,7 +55,7 @@ def test_the_reference_has_each_signature_and_each_call_a_doctest(function):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebook_opens_with_figures_and_runs(path, monkeypatch, tmp_path):
     assert path.stat().st_size < 1.5e6 and "image/png" in path.read_text(encoding="utf-8")
-    if "real" in path.name and not DATA.is_dir():
+    if "WAVEGROUPS_DATA" in path.read_text(encoding="utf-8") and not DATA.is_dir():
         pytest.skip("the real records are not in ../shared/data")
     monkeypatch.setenv("WAVEGROUPS_DATA", str(DATA))
     monkeypatch.chdir(tmp_path)

@@ -152,6 +152,7 @@ def test_a_killed_run_leaves_the_older_output(tmp_path, output, stop):
 
 @posix
 @pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+@pytest.mark.slow
 def test_a_failed_write_leaves_the_older_output(tmp_path, output):
     import resource
 

@@ -31,6 +31,7 @@ def client(tmp_path_factory):
         yield client
 
 
+@pytest.mark.slow
 def test_every_call_equals_the_threaded_result_even_if_a_worker_is_lost(client, sea, tmp_path):
     sea.to_netcdf(tmp_path / "sea.nc")
     for name, call in CALLS.items():
@@ -87,12 +88,14 @@ def start(*dtypes, cwd=None, **environment):
     )
 
 
+@pytest.mark.slow
 def test_later_processes_use_a_cache_that_two_filled_at_once(tmp_path):
     for process in [start(dtype, NUMBA_CACHE_DIR=str(tmp_path)) for dtype in ("f4", "f8")]:
         assert process.communicate()[0].startswith("0")
     assert int(start("f4", "f8", NUMBA_CACHE_DIR=str(tmp_path)).communicate()[0][0]) >= 1
 
 
+@pytest.mark.slow
 def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
     package = tmp_path / "xr_wavegroups"
     shutil.copytree(Path(wg.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
@@ -104,6 +107,7 @@ def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+@pytest.mark.slow
 def test_a_change_to_any_kernel_source_retires_the_cache(tmp_path):
     package = tmp_path / "xr_wavegroups"
     shutil.copytree(Path(wg.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

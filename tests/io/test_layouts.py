@@ -159,3 +159,7 @@ def test_a_standard_error_is_not_the_elevation(sea, tmp_path):
         "b": sea.assign_attrs(standard_name=name),
     }
     assert saved(xr.Dataset(data), tmp_path).name == "b"
+
+
+def test_an_elevation_that_arithmetic_gave_an_axis_is_still_found(sea, tmp_path):
+    np.testing.assert_array_equal(saved(sea.assign_attrs(axis="Y"), tmp_path), sea)

@@ -23,7 +23,16 @@ from .hints import Hints, Source
 from .stores import Paths, expand
 
 # These are true only of the values as the file has them.
-_STALE = ("valid_min", "valid_max", "valid_range", "actual_range", "unit", "units", "positive")
+_STALE = (
+    "valid_min",
+    "valid_max",
+    "valid_range",
+    "actual_range",
+    "unit",
+    "units",
+    "positive",
+    "axis",
+)
 
 
 def open_elevation(

@@ -24,7 +24,9 @@ def measurements(dataset: xr.Dataset) -> dict[Hashable, xr.DataArray]:
         for name, array in dataset.data_vars.items()
         if array.ndim
         and array.dtype.kind in "fiu"
-        and not role_of(name, array.variable)
+        and (
+            not role_of(name, array.variable) or _is_likely(name, array)
+        )  # eta + eta.y has an axis
         and array.attrs.get(QUANTITY, "elevation") == "elevation"
     }
 

@@ -120,7 +120,7 @@ def _of_frames(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
 
 def _frame_power(raster: Raster, surface: Surface) -> NDArray:
     frame = raster.sample(surface.values).astype(np.float64)
-    rows, columns = np.indices(frame.shape, sparse=True)
+    rows, columns = np.ix_(*map(np.arange, frame.shape))
     level = frame - fitted_plane(frame, columns, rows)
     add_power(level[None], np.zeros(1), "hann", total := np.zeros((1, *frame.shape)), IN_SPACE)
     return total.ravel()

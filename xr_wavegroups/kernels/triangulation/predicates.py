@@ -6,12 +6,12 @@ that do not overlap (Shewchuk 1997).
 """
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import Function, compiles_as, inline, kernel
+from ..jit import compiles_as, inline, kernel
 
 # Four points on one circle are settled as if squared distance had gained a tiny multiple of
 # TIE_XX x^2 + TIE_XY xy. The rule depends on neither insertion order nor position, so periodic
@@ -206,7 +206,7 @@ def in_circle(points: Points, a: int, b: int, c: int, d: int) -> bool:
     return _CIRCLES[type(points)](points, a, b, c, d)
 
 
-_TURNS: dict[type, Function] = {Lattice: _lattice_turn, Scatter: _scatter_turn}
-_CIRCLES: dict[type, Function] = {Lattice: _lattice_in_circle, Scatter: _scatter_in_circle}
+_TURNS: dict[type, Any] = {Lattice: _lattice_turn, Scatter: _scatter_turn}
+_CIRCLES: dict[type, Any] = {Lattice: _lattice_in_circle, Scatter: _scatter_in_circle}
 compiles_as(turn)(lambda points, a, b, c: _TURNS[points.instance_class])
 compiles_as(in_circle)(lambda points, a, b, c, d: _CIRCLES[points.instance_class])
