@@ -27,10 +27,11 @@ def _funwave(path: Path, frames: np.ndarray, count: int) -> Path:
 
 
 def _hos(path: Path, frames: np.ndarray, count: int) -> Path:
-    title, _, body = written.hos(path, frames).read_text().rpartition("ZONE")[2].partition("\n")
+    zones = written.hos(path, frames).read_text().split("ZONE")[2:]
     with path.open("a") as file:
         for number in range(len(frames), count):
-            file.write(f"ZONE SOLUTIONTIME = {number / 3:.5E},{title.partition(',')[2]}\n{body}")
+            rest = zones[number % len(zones)].partition(",")[2]
+            file.write(f"ZONE SOLUTIONTIME = {number / 3:.5E},{rest}")
     return path
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -101,15 +102,14 @@ def graphs() -> Iterator[Row]:
         data = da.zeros((frames, 256, 256), chunks=(chunk, -1, -1), dtype="f4")
         return xr.DataArray(data, dims=("t", "y", "x"))
 
-    for chunk in (16, 1):
-        eta, taken = record(100_000, chunk), {}
-        for name, call in calls.items():
-            start = time.perf_counter()
-            call(eta.wavegroups)
-            taken[name] = time.perf_counter() - start
-        slowest = max(taken, key=taken.__getitem__)
-        job = f"slowest graph for 100,000 frames, {chunk} to a chunk"
-        yield job, f"{taken[slowest]:.2f} s ({slowest})"
+    eta, taken = record(100_000, 16), {}
+    for name, call in calls.items():
+        start = time.perf_counter()
+        call(eta.wavegroups)
+        taken[name] = time.perf_counter() - start
+    slowest = max(taken, key=taken.__getitem__)
+    times = f"{taken['local_height']:.1f} s (local_height) to {taken[slowest]:.1f} s ({slowest})"
+    yield "building the graph for 100,000 frames, 16 to a chunk", times
     growth = max(
         len(call(record(20_000, 16).wavegroups).data.dask)
         / len(call(record(2_000, 16).wavegroups).data.dask)
@@ -122,6 +122,7 @@ def table() -> Iterator[Row]:
     """Yield the header and the rows."""
     yield "measure", "result"
     yield from threads()
-    yield from sizes()
+    with warnings.catch_warnings(action="ignore", category=wg.RecordWarning):  # these are no seas
+        yield from sizes()
     yield from start_up()
     yield from graphs()
