@@ -1,5 +1,6 @@
 """The ``xr-wavegroups`` command: its exit status, and how it reports."""
 
+import gc
 import signal
 import sys
 import warnings
@@ -14,7 +15,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(words)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to remove the draft
     try:
+        gc.disable()  # collecting among the libraries' objects costs a second, here and at exit
         from . import commands
+
+        if argv is None:
+            gc.freeze()
+        gc.enable()
 
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -27,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _report("error", "interrupted")
         return 130
     finally:
+        gc.enable()
         signal.signal(signal.SIGTERM, previous)
     return 0
 
