@@ -72,7 +72,7 @@ def wavenumber_spectrum(record: Record) -> xr.DataArray:
     (sums,) = with_level(record, None).map(_frame_power, [output])
     if grid.time is not None:
         sums = reread(sums, reader="wavenumbers").sum([grid.time], skipna=False)
-    return _labelled(record, "wavenumber_spectrum", sums, {}, "s")
+    return _labelled(record, "wavenumber_spectrum", sums.astype(record.values.dtype), {}, "s")
 
 
 def _frame_power(surface: Surface) -> NDArray:
