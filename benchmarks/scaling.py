@@ -34,7 +34,7 @@ def threads() -> Iterator[Row]:
     jobs = {
         "Delaunay height": eta.wavegroups.local_height().data.max(),
         "MD5 of the same chunks, as a control": eta.data.map_blocks(
-            _digest, chunks=(1, 1, 1), dtype=int
+            digest, chunks=(1, 1, 1), dtype=int
         ),
     }
     runs = [partial(job.compute, num_workers=n) for job in jobs.values() for n in (1, 2)]
@@ -43,7 +43,8 @@ def threads() -> Iterator[Row]:
         yield f"two threads against one: {name}", f"{one / two:.2f} times as fast"
 
 
-def _digest(block: np.ndarray) -> np.ndarray:
+def digest(block: np.ndarray) -> np.ndarray:
+    """Do work that holds no lock."""
     return np.full((1, 1, 1), sum(hashlib.md5(block).digest()[0] for _ in range(4)))
 
 
