@@ -131,9 +131,8 @@ def test_the_wavenumber_spectrum_holds_the_variance_at_the_wave(frames):
 @needs_data
 def test_the_models_known_values():
     hos = state(wg.open_elevation(DATA / "hos/sea.nc"), depth=35)
-    np.testing.assert_allclose(
-        [hos["hs"], hos["tp"], hos["peak_wavelength"]], [4.502, 9.85, 141], 0.04
-    )
+    np.testing.assert_allclose([hos["hs"], hos["tp"]], [4.502, 9.85], 0.02)
+    assert abs(1710 / hos["peak_wavelength"] - 1710 / 141) < 0.5  # half a bin of this 1710 m domain
     assert apart(hos["direction"], 0) < 3
     beach = wg.open_elevation(DATA / "swash/beach.mat", grid=DATA / "swash/beach_grid.mat")
     flat = state(beach.sel(x=slice(0, 299)), depth=10)
