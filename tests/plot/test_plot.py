@@ -139,6 +139,12 @@ def test_tracks_are_drawn_along_their_paths(sea):
         np.testing.assert_allclose(path, life[["x", "y"]])
 
 
+def test_a_table_of_tracks_can_be_drawn_over_a_single_frame(sea):
+    table = sea.wavegroups.group_tracks(0.8)
+    starts = sea[0].wavegroups.plot.tracks(table).get_offsets()
+    np.testing.assert_allclose(starts, np.c_[table.x, table.y])
+
+
 def test_dates_and_degrees_are_kept(sea):
     dates = pd.date_range("2024-03-01 10:00", periods=32, freq="s")
     eta = sea.assign_coords(t=dates, x=3 + sea.x.values / 7e4, y=50 + sea.y.values / 1.1e5)

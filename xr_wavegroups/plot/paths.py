@@ -25,7 +25,7 @@ def tracks(
     """Draw each track's path, coloured by its largest height, with an arrow into its start."""
     call = "plot.tracks()"
     record = canvas.one_record(array, call)
-    grid, dim = record.grid, record.grid.require_movie(call).dim
+    grid = record.grid
     if len(grid.axes) != 2:
         raise ValueError(f"{call} draws a map. For a transect, use .plot.propagation().")
     if table is not None and options:
@@ -37,7 +37,7 @@ def tracks(
     paths, tallest = _paths(table, grid)
 
     ax = canvas.map_axes(ax, grid)
-    seen = record.values.isel({dim: slice(8)}).notnull().any([dim])
+    seen = record.values.isel(dict.fromkeys(grid.outer, slice(8))).notnull().any(grid.outer)
     inside = np.where(canvas.in_kernel_order(seen, grid), 1.0, np.nan)
     canvas.draw_frame(ax, grid, inside, cmap=ListedColormap([_FOOTPRINT]))
     scale: dict[str, Any] = {"cmap": colours.cmap, "clim": (None, colours.vmax)}
