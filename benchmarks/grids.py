@@ -1,15 +1,14 @@
 """Delaunay heights on grids that are not even, beside SciPy's terrain through the same crests."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scaling import digest
+from scaling import thread_times
 from scipy import ndimage
 from scipy.interpolate import LinearNDInterpolator
-from speed import Row, compared, race
+from speed import Row, compared
 
 import xr_wavegroups as wg
 from xr_wavegroups.record.grid.recent import forget_frames
@@ -87,14 +86,7 @@ def table() -> Iterator[Row]:
     yield compared(job, "SciPy, with its filters for the crests", ours, whole_job, "")
 
     lazy = sampled(grids["curvilinear"], 128).chunk(t=8)
-    jobs = {
-        "curvilinear, 128 frames": lazy.wavegroups.local_height().data.max(),
-        "hashing those frames, as a control": lazy.data.map_blocks(
-            digest, chunks=(1, 1, 1), dtype=int
-        ),
-    }
-    runs = [partial(job.compute, num_workers=n) for job in jobs.values() for n in (1, 2)]
-    times = race(*runs, seconds=50)
-    for name, one, two in zip(jobs, times[::2], times[1::2], strict=True):
+    names = "curvilinear, 128 frames", "hashing those frames, as a control"
+    for name, (one, two) in zip(names, thread_times(lazy, 50), strict=True):
         row = f"{two * 1e3:.0f} ms", "one thread", f"{one * 1e3:.0f} ms", f"{one / two:.2f}"
         yield f"{name}, two threads", *row, ""

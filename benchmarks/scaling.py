@@ -28,23 +28,23 @@ print(imported - start, time.perf_counter() - imported)
 """
 
 
+def thread_times(eta: xr.DataArray, seconds: float) -> np.ndarray:
+    """Time one dask thread and two: a row for the height, and one for hashing the same chunks."""
+    height = eta.wavegroups.local_height().data.max()
+    control = eta.data.map_blocks(_digest, chunks=(1, 1, 1), dtype=int)
+    runs = [partial(job.compute, num_workers=n) for job in (height, control) for n in (1, 2)]
+    return np.reshape(race(*runs, seconds=seconds), (2, 2))
+
+
 def threads() -> Iterator[Row]:
     """Two dask threads against one, beside the most that the machine gives two threads."""
     eta = wg.simulate(shape=(512, 512, 512), dtype="float32").chunk(t=8)
-    jobs = {
-        "Delaunay height": eta.wavegroups.local_height().data.max(),
-        "MD5 of the same chunks, as a control": eta.data.map_blocks(
-            digest, chunks=(1, 1, 1), dtype=int
-        ),
-    }
-    runs = [partial(job.compute, num_workers=n) for job in jobs.values() for n in (1, 2)]
-    times = race(*runs, seconds=60)
-    for name, one, two in zip(jobs, times[::2], times[1::2], strict=True):
+    names = "Delaunay height", "MD5 of the same chunks, as a control"
+    for name, (one, two) in zip(names, thread_times(eta, 60), strict=True):
         yield f"two threads against one: {name}", f"{one / two:.2f} times as fast"
 
 
-def digest(block: np.ndarray) -> np.ndarray:
-    """Do work that holds no lock."""
+def _digest(block: np.ndarray) -> np.ndarray:
     return np.full((1, 1, 1), sum(hashlib.md5(block).digest()[0] for _ in range(4)))
 
 

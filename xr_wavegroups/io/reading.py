@@ -20,7 +20,7 @@ from .axes import standard_axes
 from .formats import check_hints, funwave, reader_for
 from .frames import chunked
 from .hints import Hints, Source
-from .stores import Paths, expand
+from .stores import Paths, close_all, expand
 
 # These are true only of the values as the file has them.
 _STALE = (
@@ -108,7 +108,7 @@ def open_elevation(
         opened = [_read(one, hints) for one in paths]
     arrays = [_in_metres(array, hints, one) for array, one in zip(opened, paths, strict=True)]
     result = standard_axes(*(arrays[0] if len(arrays) == 1 else _join(arrays, paths)))
-    result.set_close(partial(_close, opened))
+    result.set_close(partial(close_all, opened))
     return result
 
 
@@ -116,11 +116,6 @@ def _read(path: Source, hints: Hints) -> xr.DataArray:
     read = reader_for(path)
     check_hints(read, hints, path)
     return read(path, hints)
-
-
-def _close(arrays: list[xr.DataArray]) -> None:
-    for array in arrays:
-        array.close()
 
 
 def _in_metres(array: xr.DataArray, hints: Hints, path: Source) -> tuple[xr.DataArray, Grid]:

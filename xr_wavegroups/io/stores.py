@@ -113,3 +113,9 @@ def _check_length(path: Path, dataset: xr.Dataset) -> None:
             stored = [v.size * v.encoding["dtype"].itemsize for v in dataset.variables.values()]
             if path.stat().st_size < sum(stored):
                 raise ValueError("it is shorter than its header says")
+
+
+def close_all(opened: Sequence[xr.Dataset | xr.DataArray]) -> None:
+    """Close the files behind some datasets or arrays."""
+    for one in opened:
+        one.close()

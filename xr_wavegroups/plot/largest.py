@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from .. import arguments
 from ..record.grid import Grid
 from ..record.record import Record, as_record
+from ..sea.watch import FEW_FRAMES
 from . import canvas
 from .canvas import Colours
 from .sections import draw_envelopes
@@ -27,7 +28,7 @@ def largest_wave(
     call, rank = "plot.largest_wave()", arguments.whole("rank", rank, 1)
     record = canvas.one_record(array, call)
     grid, clock = record.grid, record.grid.require_time(call)
-    clock.require_ordered(call, 16)
+    clock.require_ordered(call, FEW_FRAMES)
     if grouping.options.get("refine", 1) != 1:
         raise ValueError(f"{call} draws the record's own cells. Leave refine out.")
     panels = 2 if len(grid.axes) == 2 else 1

@@ -17,7 +17,7 @@ from ...record.grid.roles import role_of
 from ...record.units import METRES, unit_in_name
 from ..frames import chunked
 from ..hints import Hints, apply_hints, with_axes
-from ..stores import open_groups
+from ..stores import close_all, open_groups
 
 _RATES = ("fs", "sf", "fps", "sample_rate", "sampling_rate")
 _DAY_OF_1970 = 719529
@@ -52,13 +52,8 @@ def read(path: Path, hints: Hints) -> xr.DataArray:
     array = array.rename(short).assign_coords(_coordinates(array, beside))
     array.attrs = {"units": unit} if (unit := unit_in_name(short, METRES)) else {}
     array = chunked(apply_hints(with_axes(array, hints, path), hints, path), hints, path)
-    array.set_close(partial(_close, list(groups.values())))
+    array.set_close(partial(close_all, list(groups.values())))
     return array
-
-
-def _close(datasets: list[xr.Dataset]) -> None:
-    for dataset in datasets:
-        dataset.close()
 
 
 def _from_hdf5(groups: Mapping[str, xr.Dataset]) -> dict[str, xr.Variable]:

@@ -14,7 +14,7 @@ from ...record.grid.roles import role_of
 from ...record.units import metres_in, units_of
 from ..frames import chunked
 from ..hints import Hints, Source, apply_hints
-from ..stores import open_groups
+from ..stores import close_all, open_groups
 from . import cdip, swot, ugrid, wass, xbeach
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -30,18 +30,14 @@ def matches(path: Path, head: bytes) -> bool:
 def read(path: Source, hints: Hints) -> xr.DataArray:
     """Return the elevation, lazily. Closing it closes the file."""
     groups = open_groups(path)
+    close = partial(close_all, list(groups.values()))
     try:
         array = _elevation(groups, hints, path)
     except BaseException:
-        _close(groups)
+        close()
         raise
-    array.set_close(partial(_close, groups))
+    array.set_close(close)
     return array
-
-
-def _close(groups: dict[str, xr.Dataset]) -> None:
-    for dataset in groups.values():
-        dataset.close()
 
 
 def _elevation(groups: dict[str, xr.Dataset], hints: Hints, path: Source) -> xr.DataArray:

@@ -48,7 +48,7 @@ class Shell:
         )
         return (kx + 1j * ky[:, None]).ravel()
 
-    @property
+    @cached_property
     def folds(self) -> int:
         """How many Nyquist intervals the grid's shortest waves may reach into."""
         if not self.physical:

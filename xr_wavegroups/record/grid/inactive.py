@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ...kernels.surface import LARGEST_VALUE
 from ..values import SENTINELS
 from .roles import Roles
 
@@ -24,7 +25,7 @@ def placed_cells(
         return None, {}
     y = y.transpose(*x.dims)
     xs, ys = x.values, y.values
-    missing = ~((np.abs(xs) < 1e15) & (np.abs(ys) < 1e15))
+    missing = ~((np.abs(xs) < LARGEST_VALUE) & (np.abs(ys) < LARGEST_VALUE))
     suspect = xs == ys
     suspect[suspect] = np.isin(xs[suspect], np.array([0, -99, *SENTINELS]).astype(xs.dtype))
     if not (missing | suspect).any() or (missing | suspect).all():
