@@ -145,6 +145,11 @@ def test_a_table_of_tracks_can_be_drawn_over_a_single_frame(sea):
     np.testing.assert_allclose(starts, np.c_[table.x, table.y])
 
 
+def test_the_direction_of_travel_is_found_between_dropped_frames(sea):
+    ax = sea.drop_isel(t=[4, 5]).wavegroups.plot.propagation(velocity=7).axes
+    assert int(ax.get_xlabel().split()[2][:-1]) == pytest.approx(20, abs=15)
+
+
 def test_dates_and_degrees_are_kept(sea):
     dates = pd.date_range("2024-03-01 10:00", periods=32, freq="s")
     eta = sea.assign_coords(t=dates, x=3 + sea.x.values / 7e4, y=50 + sea.y.values / 1.1e5)

@@ -140,7 +140,7 @@ def _line_and_slope(record: Record, travel: Travel, call: str) -> tuple[float, f
             f"A local height shows neither the waves' period nor their direction. Call {call} on "
             "the elevation, or pass velocity= and direction=."
         )
-    state, spectrum, *_ = read_now(record, call, travel.depth)
+    state, spectrum, *_ = read_now(_unbroken(record), call, travel.depth)
     heading, period = np.nan_to_num(mean_heading(spectrum)), state.tp
     if planar and travel.direction is None:
         angle = float(np.angle(heading))
@@ -154,6 +154,14 @@ def _line_and_slope(record: Record, travel: Travel, call: str) -> tuple[float, f
             velocity = math.copysign(speed, velocity) + (current * np.exp(-1j * angle)).real
             source = f"linear theory in {water}, on the fitted current"
     return angle, velocity, source
+
+
+def _unbroken(record: Record) -> Record:
+    """Return the longest stretch in which no frame was dropped."""
+    clock = record.grid.clock
+    gaps = np.flatnonzero(np.abs(np.diff(clock.seconds)) > 1.6 * clock.step) + 1
+    frames = max(np.split(np.arange(len(clock.seconds)), gaps), key=len)
+    return as_record(record.source.isel({clock.dim: slice(frames[0], frames[-1] + 1)}))
 
 
 def _along(record: Record, angle: float) -> tuple[NDArray, NDArray]:
