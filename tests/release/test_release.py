@@ -4,19 +4,21 @@ import json
 
 import numpy as np
 import program
+import program_fbdba0b as second
 import pytest
 import xarray as xr
 from program import SAVED
 
+import xr_wavegroups as wg
+
 pytestmark = pytest.mark.filterwarnings("error::xr_wavegroups.RecordWarning")
-EXPECTED = json.loads((SAVED / "values.json").read_text())
 W = program.small_sea().wavegroups
 
 
-def test_a_released_program_gives_the_same_values(tmp_path):
-    results = program.calls() | program.figures() | program.commands(tmp_path)
-    assert results.keys() == EXPECTED.keys()
-    for call, variables in EXPECTED.items():
+def assert_as_released(results, folder):
+    expected = json.loads((folder / "values.json").read_text())
+    assert results.keys() == expected.keys()
+    for call, variables in expected.items():
         found = program.digest(results[call])
         for name, then in variables.items():
             now = found[name]
@@ -24,6 +26,16 @@ def test_a_released_program_gives_the_same_values(tmp_path):
             scale = 1e-5 if "float32" in then["form"] else 1e-8
             floor = scale * then["sums"][1] ** 0.5
             assert now["sums"] == pytest.approx(then["sums"], scale, floor), (call, name)
+
+
+def test_a_released_program_gives_the_same_values(tmp_path):
+    assert_as_released(program.calls() | program.figures() | program.commands(tmp_path), SAVED)
+
+
+def test_a_program_of_the_second_release_gives_the_same_values(tmp_path):
+    assert_as_released(second.calls() | second.commands(tmp_path), second.SAVED)
+    assert second.reports() == json.loads((second.SAVED / "findings.json").read_text())
+    assert all(drawn is not None for drawn in second.figures())
 
 
 @pytest.mark.parametrize("name", ["analysis.nc", "analysis.zarr"])
@@ -48,3 +60,28 @@ def test_released_results_chain():
     assert len(W.plot.tracks(tracks).get_offsets()) == tracks.sizes["track"] > 0
     cut = xr.load_dataarray(SAVED / "spectrum.nc").wavegroups.spectrum_cut(20)
     np.testing.assert_allclose(cut, W.spectrum3d().wavegroups.spectrum_cut(20), 1e-3, 1e-4)
+
+
+@pytest.mark.parametrize("name", ["analysis.nc", "analysis.zarr"])
+def test_output_of_the_second_releases_command_chains(name):
+    direct = second.small_sea().wavegroups.clean().wavegroups.local_height("crossing")
+    with xr.open_dataset(second.SAVED / name, chunks={}) as saved:
+        np.testing.assert_allclose(saved.wavegroups.local_height(), direct, atol=1e-5)
+        height = saved.local_height.wavegroups
+        np.testing.assert_allclose(height.hs(), saved.hs, 1e-6)
+        np.testing.assert_array_equal(height.group_regions(), saved.group_regions)
+
+
+def test_results_of_the_second_release_chain():
+    w, folder = second.small_sea().wavegroups, second.SAVED
+    with wg.open_elevation(folder / "cleaned.nc") as cleaned:
+        np.testing.assert_allclose(cleaned.wavegroups.hs(), w.clean().wavegroups.hs(), 1e-6)
+    height, local_hs = (xr.load_dataarray(folder / n) for n in ("height.nc", "local_hs.nc"))
+    np.testing.assert_array_equal(
+        height.wavegroups.group_regions(), w.group_regions(method="crossing")
+    )
+    np.testing.assert_array_equal(w.group_regions(hs=local_hs), w.group_regions(hs=w.local_hs()))
+    assert len(w.plot.tracks(xr.load_dataset(folder / "regions.nc")).get_offsets()) > 0
+    direct = second.gauge()[:600].wavegroups.local_height("crossing")
+    saved = xr.load_dataarray(folder / "gauge_height.nc")
+    np.testing.assert_allclose(saved.wavegroups.hs(), direct.wavegroups.hs())
