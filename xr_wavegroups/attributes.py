@@ -14,6 +14,8 @@ VARIANCE, COUNT = "frame_variance", "frame_count"
 OWNER = "wavegroups_record"
 # On a cleaned elevation: the window of its running mean, and whether it was despiked.
 CLEANED, DESPIKED = "wavegroups_clean_window", "wavegroups_despiked"
+# In the encoding of an opened record: what its reader chose, as {heading: line} for the report.
+READ_AS = "wavegroups_read_as"
 
 # Units are powers of Z (the elevation's unit), L (distance), T (time) and A (a region's size: an
 # area, or a length on a line). CF has a standard name for none of these but Hs and positions.

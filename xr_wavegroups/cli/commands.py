@@ -13,7 +13,6 @@ import xarray as xr
 from dask.diagnostics import ProgressBar
 
 from .. import __version__
-from ..io import open_elevation
 from ..io.stores import expand
 from ..io.writing import check_target, staged, write_table
 from ..options import EnvelopeKeywords
@@ -21,7 +20,7 @@ from ..sea import findings
 from ..sea.report import Report
 from ..simulation import simulate
 from .analysis import Analysis, Job
-from .parser import READING
+from .opening import open_input
 
 _GROUPING = ("threshold", "hs", "min_area", "track", "max_gap", "min_duration")
 _TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
@@ -48,7 +47,7 @@ def _print(report: Report) -> None:
 
 def check(arguments: Namespace) -> None:
     """Print the report."""
-    with open_elevation(arguments.input, **_given(arguments, READING)) as eta, _progress(arguments):
+    with open_input(arguments) as eta, _progress(arguments):
         _print(eta.wavegroups.check())
 
 
@@ -69,7 +68,7 @@ def analyze(arguments: Namespace) -> None:
         if any(target.resolve().is_relative_to(other) for other in others):
             raise ValueError(f"{target} clashes with another output. Give each its own name.")
         check_target(target, arguments.overwrite, inputs + expand(arguments.grid or inputs))
-    with open_elevation(inputs, **_given(arguments, READING)) as eta:
+    with open_input(arguments) as eta:
         source = ", ".join(Path(str(path).partition("?")[0]).name for path in inputs)
         _save(eta, arguments.output, {k[:-6]: v for k, v in tables.items()}, arguments, source)
 

@@ -6,8 +6,7 @@ from typing import get_args
 
 from .. import __version__
 from ..options import Boundary, Method
-
-READING = ("variable", "chunks", "group", "grid", "dims", "dx", "dy", "dt", "units")
+from .input_flags import add_input
 
 
 def _number_or_auto(text: str) -> float | str:
@@ -15,22 +14,6 @@ def _number_or_auto(text: str) -> float | str:
         return text if text == "auto" else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'auto'") from None
-
-
-def _add_input(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "input", nargs="+", metavar="IN", help="files, folder or URL of one record"
-    )
-    add = command.add_argument_group("what the input does not say").add_argument
-    add("--variable", help="which variable or column is the elevation")
-    add("--group", help="which netCDF group holds it")
-    add("--grid", metavar="F", help="a SWASH file with the positions")
-    add("--dims", metavar="t,y,x", help="the axes, in stored order")
-    add("--dx", type=float, metavar="M", help="the grid step")
-    add("--dy", type=float, metavar="M", help="the step along y, if it is another")
-    add("--dt", type=float, metavar="S", help="the time step")
-    add("--units", help="of the stored elevation, such as cm")
-    command.add_argument("--chunks", type=int, metavar="FRAMES", help="frames read at a time")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -45,10 +28,10 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("-o", "--output", type=Path, help="folder (default: a new wavegroups-demo)")
 
     check = commands.add_parser("check", help="say how a record is read, and what is wrong with it")
-    _add_input(check)
+    add_input(check)
 
     analyze = commands.add_parser("analyze", help="write a file's envelopes, height and regions")
-    _add_input(analyze)
+    add_input(analyze)
     add = analyze.add_argument
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="netCDF, or *.zarr")
     add("--tracks-table", type=Path, metavar="F", help="also write the tracks, as *.csv or *.nc")

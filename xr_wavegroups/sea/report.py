@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..attributes import READ_AS
 from ..record.record import Record
 from ..record.values import points_down
 
@@ -62,4 +63,4 @@ def reading(record: Record) -> dict[str, str]:
         )
     if grid.members:
         lines["records"] = "separate along " + ", ".join(map(str, grid.members))
-    return lines
+    return lines | record.source.encoding.get(READ_AS, {})
