@@ -15,6 +15,7 @@ LAYERS = [
     "simulation theory",
     "io",
     "sea",
+    "quality",
     "envelopes spectra",
     "groups",
     "accessor plot cli __init__ __main__",

@@ -10,8 +10,8 @@ from .options import Boundary, Cutoff, EnvelopeKeywords, EnvelopeOptions, Method
 if TYPE_CHECKING:
     from .envelopes.request import EnvelopeRequest
     from .plot import Plots
+    from .quality.report import Report
     from .record.record import Record
-    from .sea.report import Report
 
 
 @xr.register_dataarray_accessor("wavegroups")
@@ -41,7 +41,8 @@ class WaveGroupsAccessor:
         -------
         Report
             It prints well. Its ``findings`` are {name: advice}, and empty for a sound record. The
-            names are level, small_frame, spikes, dry, ripples, coarse_time and varying_hs.
+            names are level, small_frame, spikes, dry, clipped, towering, still, ripples,
+            coarse_time and varying_hs.
 
         Examples
         --------
@@ -51,22 +52,50 @@ class WaveGroupsAccessor:
         >>> list((eta + eta.x / 100).wavegroups.check().findings)
         ['level']
         """
-        from .sea.checking import check
+        from .quality.checking import check
 
         return check(self._record())
 
-    def clean(self, *, window: float = 300.0, despike: bool = True) -> xr.DataArray:
-        """Return the elevation about still water, with dry and stuck cells masked.
+    def flags(self) -> xr.DataArray:
+        """Say what is wrong with each sample. `clean` masks or mends only what is flagged here.
 
-        Later calls take its mean level as 0.
+        Returns
+        -------
+        DataArray
+            uint8, with CF's ``flag_masks`` and ``flag_meanings``. 0 is sound or missing. Spike
+            (1), dropout (2), stuck (4) and dry (8) cannot be water; clipped (16) and towering (32)
+            may be waves.
+
+        Examples
+        --------
+        >>> gauge = xr.DataArray(np.cos(np.arange(400) / 3), dims="t")
+        >>> gauge[100] = 30
+        >>> flags = gauge.wavegroups.flags()
+        >>> np.flatnonzero(flags), flags.flag_meanings.split()[0]
+        (array([100]), 'spike')
+        """
+        from .quality.flagging import flags
+
+        return flags(self._record())
+
+    def clean(
+        self, *, window: float | None = None, despike: bool = True, mask_towering: bool = False
+    ) -> xr.DataArray:
+        """Return the elevation about still water, without the samples that cannot be water.
+
+        Anything that might be a wave stays. Later calls take the result's mean level as 0.
 
         Parameters
         ----------
-        window : float
+        window : float, optional
             Each cell's running mean over this many seconds is taken away: tide, set-up, tilt and
-            datum. With under 16 frames, each frame's fitted plane is taken away instead.
+            datum. The default is 300, but 30 periods for a time series that this does not suit.
+            With under 16 frames, each frame's fitted plane is taken away instead.
         despike : bool
-            Also mend isolated spikes, and mask longer bad runs.
+            Mend lone spikes and mask dropouts. Dry and stuck samples are always masked.
+        mask_towering : bool
+            Also mask smooth runs that tower over the rest. They may be a buoy's bad fixes, but a
+            focused group or a ship's wake looks the same.
 
         Examples
         --------
@@ -76,9 +105,9 @@ class WaveGroupsAccessor:
         >>> round(float(gauge.wavegroups.clean().max()), 1)
         1.0
         """
-        from .sea.cleaning import clean
+        from .quality.cleaning import clean
 
-        return clean(self._record(), window, despike)
+        return clean(self._record(), window, despike, mask_towering)
 
     def local_hs(self, *, window: float | None = None) -> xr.DataArray:
         """Return each cell's Hs: four standard deviations about its own mean.
@@ -97,7 +126,7 @@ class WaveGroupsAccessor:
         >>> eta.wavegroups.local_hs().dims, eta.wavegroups.local_hs(window=60).dims
         (('y', 'x'), ('t', 'y', 'x'))
         """
-        from .sea.running import local_hs
+        from .quality.local_hs import local_hs
 
         return local_hs(self._record(), window)
 
@@ -109,6 +138,7 @@ class WaveGroupsAccessor:
         boundary: Boundary = "extend",
         min_wavelength: Cutoff = None,
         min_period: Cutoff = None,
+        max_period: float | None = None,
         degree: int = 3,
         knot_spacing: int = 2,
         refine: int = 1,
@@ -134,6 +164,9 @@ class WaveGroupsAccessor:
             but gives heights about 20% above a gauge's.
         min_period : float or "auto", optional
             The same for a time series, in seconds; "auto" is half the peak period.
+        max_period : float, optional
+            For "crossing": the longest wave period, in seconds. The default is 30 for a sequence
+            of frames, with a warning if the waves outlast it. A time series finds its own.
         degree : {3, 1}
             Of the spline.
         knot_spacing : int
@@ -161,6 +194,7 @@ class WaveGroupsAccessor:
             boundary=boundary,
             min_wavelength=min_wavelength,
             min_period=min_period,
+            max_period=max_period,
             degree=degree,
             knot_spacing=knot_spacing,
             refine=refine,
@@ -177,6 +211,7 @@ class WaveGroupsAccessor:
         boundary: Boundary = "extend",
         min_wavelength: Cutoff = None,
         min_period: Cutoff = None,
+        max_period: float | None = None,
         degree: int = 3,
         knot_spacing: int = 2,
         refine: int = 1,
@@ -189,8 +224,10 @@ class WaveGroupsAccessor:
             Divide by the significant wave height.
         hs : float or DataArray, optional
             The significant wave height to divide by. The default is `hs`.
-        method, mean_level, boundary, min_wavelength, min_period, degree, knot_spacing, refine
+        method, mean_level, boundary, min_wavelength, min_period, max_period
             As for `envelope`.
+        degree, knot_spacing, refine
+            Likewise.
 
         Returns
         -------
@@ -212,6 +249,7 @@ class WaveGroupsAccessor:
             boundary=boundary,
             min_wavelength=min_wavelength,
             min_period=min_period,
+            max_period=max_period,
             degree=degree,
             knot_spacing=knot_spacing,
             refine=refine,
@@ -409,9 +447,15 @@ class WaveGroupsAccessor:
         >>> float(xr.DataArray([11, 9, 11, 9], dims="t").wavegroups.hs())
         4.0
         """
-        from .sea.hs import significant_height
+        from .quality.watching import watched_level
+        from .record.record import HEIGHTS
+        from .sea.hs import hs_of_elevation, hs_of_height
 
-        return significant_height(self._record(), mean_level)
+        record = self._record()
+        if record.quantity in HEIGHTS and mean_level is None:
+            return hs_of_height(record)
+        record.require_elevation("hs()")
+        return hs_of_elevation(watched_level(record, mean_level))
 
     def extrema(
         self,

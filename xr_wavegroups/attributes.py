@@ -27,6 +27,7 @@ _TABLE = {
     "normalized_height": ("local wave height over significant wave height", ""),
     "hs": ("significant wave height", "Z"),
     "local_hs": ("significant wave height at each cell", "Z"),
+    "flags": ("faults of each sample", ""),
     "extrema": ("crests (+1) and troughs (-1)", ""),
     "local_phase": ("local wave phase", "rad"),
     "group": ("group train", "Z^2"),

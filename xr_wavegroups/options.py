@@ -20,6 +20,7 @@ class EnvelopeKeywords(TypedDict, total=False):
     boundary: Boundary
     min_wavelength: Cutoff
     min_period: Cutoff
+    max_period: float | None
     degree: int
     knot_spacing: int
     refine: int
@@ -34,6 +35,7 @@ class EnvelopeOptions:
     boundary: Boundary = "extend"
     min_wavelength: Cutoff = None
     min_period: Cutoff = None
+    max_period: float | None = None
     degree: int = 3
     knot_spacing: int = 2
     refine: int = 1

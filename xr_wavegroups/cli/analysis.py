@@ -4,6 +4,7 @@ Each frame's envelopes are computed once. The file, the summary and the tables a
 """
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ class Job:
     options: Any  # of the envelope
     threshold: float = 1.0
     hs: float | None = None
+    local_hs: float | None = None  # the window of each cell's own Hs; infinite for the whole record
     min_area: float = 0
     track: bool = False
     max_gap: Any = None
@@ -45,11 +47,17 @@ class Job:
 class Analysis:
     """A job on a record. Making one checks the options, and reads nothing."""
 
-    def __init__(self, elevation: xr.DataArray, job: Job) -> None:
+    def __init__(self, elevation: xr.DataArray, job: Job, watched: bool) -> None:
         self.job, self.name = job, str(elevation.name)
-        self.request = keyword_request(as_record(elevation), "analyze", job.options)
+        self.request = keyword_request(as_record(elevation), "analyze", job.options, watched)
         self.envelope = envelope(self.request)
-        groups = self._groups(1.0 if job.hs is None else job.hs)
+        self.given_hs: float | xr.DataArray | None = job.hs
+        if job.local_hs is not None:
+            if job.hs is not None:
+                raise ValueError("--hs and --local-hs both set the threshold. Pass one of them.")
+            window = None if job.local_hs == math.inf else job.local_hs
+            self.given_hs = elevation.wavegroups.local_hs(window=window)
+        groups = self._groups(1.0 if self.given_hs is None else self.given_hs)
         self.rules: Rules | None = None
         if job.track or job.tracks_table:
             self.rules = tracking_rules(groups, "tracking", job.max_gap, job.min_duration)
@@ -66,8 +74,9 @@ class Analysis:
     ) -> tuple[str, dict[str, xr.Dataset]]:
         """Write the frames' results; return a summary, and the tables that were asked for."""
         job, rules, hs = self.job, self._known_numbers(), self.envelope["hs"]
-        groups = self._groups(hs.where(hs > 0) if job.hs is None else job.hs)
-        height, labels, grid = groups.height, group_regions(groups), groups.height.grid
+        groups = self._groups(hs.where(hs > 0) if self.given_hs is None else self.given_hs)
+        height, labels = height_of_envelope(self.envelope), group_regions(groups)
+        grid = height.grid
         frames = {"height": height.values, "labels": labels.variable}
         lazy = {"tally": map_frames(_tally, grid, frames, {}, [per_frame(float, term=4)])[0]}
         if job.regions_table:
@@ -84,6 +93,8 @@ class Analysis:
         result = self.envelope.assign(
             local_height=height.source.variable, group_regions=labels.variable
         )
+        if isinstance(self.given_hs, xr.DataArray):
+            result["local_hs"] = self.given_hs.variable
         result.attrs = self._attributes(labels) | attrs
         # Optimised apart, the file's tasks and the tables' would no longer be the same ones.
         with dask.config.set(array_optimize=None):
@@ -122,6 +133,8 @@ class Analysis:
         )
         if rules is not None:
             numbers |= {"longest_link": rules.longest_link, "least_duration": rules.least_duration}
+        if isinstance(self.given_hs, xr.DataArray) and self.job.local_hs == math.inf:
+            self.given_hs = self.given_hs.compute()
         known = xr.Dataset({**carried, **numbers}).compute().variables
         if "shortest" in known:
             self.request = replace(request, shortest=known["shortest"])
@@ -146,7 +159,7 @@ class Analysis:
             **settings,
             **self.job.options,
             "track": int(self.job.track),
-            "given_hs": "none" if self.job.hs is None else self.job.hs,
+            "given_hs": self.job.hs or ("none" if self.given_hs is None else "local_hs"),
             "method": settings[METHOD],
             "variable": self.name,
             "xr_wavegroups_version": __version__,

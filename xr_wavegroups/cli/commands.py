@@ -5,7 +5,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +15,15 @@ from .. import __version__
 from ..io.stores import expand
 from ..io.writing import check_target, staged, write_table
 from ..options import EnvelopeKeywords
-from ..sea import findings
-from ..sea.report import Report
 from ..simulation import simulate
 from .analysis import Analysis, Job
 from .opening import open_input
+from .reporting import after_options, cleaning_of, in_flags, why_unchecked
 
-_GROUPING = ("threshold", "hs", "min_area", "track", "max_gap", "min_duration")
+_GROUPING = ("threshold", "hs", "local_hs", "min_area", "track", "max_gap", "min_duration")
 _TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
 _PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".tif", ".tiff", ".eps", ".mp4")
 _MOSTLY_WHOLE = 0.05  # with more cells missing, compression pays
-_AS_FLAGS = {findings.CLEAN: "analyze --clean", "Pass method='crossing'": "Pass --method crossing"}
 
 
 def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -38,17 +35,10 @@ def _progress(arguments: Namespace) -> Any:
     return ProgressBar(minimum=0.5, dt=0.1, out=sys.stderr) if shown else contextlib.nullcontext()
 
 
-def _print(report: Report) -> None:
-    found = dict(report.findings)
-    for python, flag in _AS_FLAGS.items():
-        found = {name: advice.replace(python, flag) for name, advice in found.items()}
-    print(replace(report, findings=found), flush=True)
-
-
 def check(arguments: Namespace) -> None:
     """Print the report."""
     with open_input(arguments) as eta, _progress(arguments):
-        _print(eta.wavegroups.check())
+        print(in_flags(eta.wavegroups.check()), flush=True)
 
 
 def analyze(arguments: Namespace) -> None:
@@ -76,32 +66,30 @@ def analyze(arguments: Namespace) -> None:
 def _save(
     eta: xr.DataArray, target: Path, tables: dict[str, Path], arguments: Namespace, source: str
 ) -> None:
-    cleaned = getattr(arguments, "clean", False)
+    cleaning = cleaning_of(arguments)
     job = Job(
         options=_given(arguments, EnvelopeKeywords.__annotations__),
         tracks_table="tracks" in tables,
         regions_table="regions" in tables,
         **_given(arguments, _GROUPING),
     )
-    analysis = Analysis(eta.wavegroups.clean() if cleaned else eta, job)
+    sea = eta if cleaning is None else eta.wavegroups.clean(**cleaning._asdict())
+    unchecked = why_unchecked(eta)  # the report says all that the warnings would
+    analysis = Analysis(sea, job, watched=unchecked is not None)
     attrs = {
         "source": source,
         "history": f"made by xr-wavegroups {__version__}",
-        "clean": int(cleaned),
+        "clean": int(cleaning is not None),
     }
+    if cleaning is not None:
+        attrs |= {"despike": int(cleaning.despike), "mask_towering": int(cleaning.mask_towering)}
     with _progress(arguments), contextlib.ExitStack() as stack:
-        try:
-            report = eta.wavegroups.check()
-        except (TypeError, ValueError) as error:  # frames can be analysed without sound times
-            report = Report({"record": str(eta.name)}, {"unchecked": str(error)}, 0.0)
-        _print(_still_true(report, cleaned, job))
+        report = unchecked or eta.wavegroups.check()
+        print(in_flags(after_options(report, cleaning, job)), flush=True)
         draft = stack.enter_context(staged(target, arguments.overwrite))
         compress = getattr(arguments, "compress", False) or report.missing > _MOSTLY_WHOLE
         try:
-            with warnings.catch_warnings():
-                if report.findings and "unchecked" not in report.findings:  # they were just printed
-                    warnings.filterwarnings("ignore", r".*(wavegroups\.clean\(\)|Ripples count)")
-                summary, made = analysis.write(draft, attrs, compress)
+            summary, made = analysis.write(draft, attrs, compress)
             for name, path in tables.items():
                 table = made[name].assign_attrs(attrs, title=f"Wave group {name}")
                 write_table(table, stack.enter_context(staged(path, arguments.overwrite)))
@@ -111,19 +99,6 @@ def _save(
                 "not damaged."
             ) from error
     print(summary, *(f"wrote         {path}" for path in (target, *tables.values())), sep="\n")
-
-
-def _still_true(report: Report, cleaned: bool, job: Job) -> Report:
-    """Mark the findings that the options already deal with."""
-    method, found = job.options.get("method", "delaunay"), dict(report.findings)
-    for name, advice in report.findings.items():
-        if cleaned and findings.CLEAN in advice:
-            found[name] = advice.partition(". ")[0] + ". --clean mends it."
-        elif method == "crossing" and name in ("level", "small_frame"):
-            found[name] = advice.partition(". ")[0] + ". --method crossing is not misled."
-    if method in ("riesz", "crossing") or {"min_wavelength", "min_period"} & job.options.keys():
-        found.pop("ripples", None)
-    return replace(report, findings=found)
 
 
 def demo(arguments: Namespace) -> None:

@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+import math
 from pathlib import Path
 from typing import get_args
 
@@ -38,6 +39,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--regions-table", type=Path, metavar="F", help="also write the regions, likewise")
     add("--compress", action="store_true", help="a quarter smaller, and several times as slow")
     add("--clean", action="store_true", help="first remove tide, dry cells and spikes")
+    add("--no-despike", action="store_true", help="with --clean: leave spikes and dropouts in")
+    add("--mask-towering", action="store_true", help="with --clean: also mask towering runs")
     add("--method", choices=get_args(Method), help="default: delaunay")
     add("--boundary", choices=get_args(Boundary), help="default: extend")
     add("--mean-level", type=float, metavar="M", help="default: each frame's mean")
@@ -48,11 +51,20 @@ def build_parser() -> argparse.ArgumentParser:
         help="ignore shorter waves' crests",
     )
     add("--min-period", type=_number_or_auto, metavar="S|auto", help="the same for time series")
+    add("--max-period", type=float, metavar="S", help="the longest wave, for --method crossing")
     add("--degree", type=int, choices=(1, 3), help="of the spline (default: 3)")
     add("--knot-spacing", type=int, metavar="CELLS", help="of the spline (default: 2)")
     add("--refine", type=int, metavar="N", help="write the spline on a finer grid")
     add("--threshold", type=float, metavar="H/HS", help="least height of a group (default: 1)")
     add("--hs", type=float, metavar="M", help="Hs for the threshold (default: the record's)")
+    add(
+        "--local-hs",
+        type=float,
+        nargs="?",
+        const=math.inf,
+        metavar="WINDOW",
+        help="take each cell's own Hs, over the record or over a running window of seconds",
+    )
     add("--min-area", type=float, metavar="M2", help="drop smaller regions")
     add("--track", action="store_true", help="label regions with track numbers")
     add("--max-gap", type=_number_or_auto, metavar="S|auto", help="how long a group may go unseen")
@@ -68,6 +80,7 @@ def expand_abbreviations(words: list[str]) -> list[str]:
     """Spell out short forms that named one flag until others that begin alike were added."""
     meant = {"--c": "--chunks", "--d": "--degree", "--r": "--refine", "--re": "--refine"}
     meant |= dict.fromkeys(("--tr", "--tra", "--trac"), "--track")
+    meant |= dict.fromkeys(("--ma", "--max", "--max-"), "--max-gap")
     return [
         meant.get((parts := word.partition("="))[0], parts[0]) + "".join(parts[1:])
         for word in words

@@ -1,6 +1,7 @@
 """The crossing method: at every cell, the envelope that a gauge there would give."""
 
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,30 +11,39 @@ from ..execution.rereading import paced
 from ..execution.spans import Span, as_frames, map_spans
 from ..kernels.gauges.crossing import crossing_envelopes
 from ..record.chunks import chunk_bounds
+from ..sea.averaging import OCEAN_PERIOD, Averaging, Sampling
 from ..sea.elevation import Elevation, chunked_like
-from ..sea.running import Running
+from ..sea.running import Running, fit_series
 
-# How far a sample may lie from the far end of a crest's excursion: a period and a half.
-_REACH, _LEAST_SAMPLES = 40.0, 32
-_REACH_IN_A_SERIES = 150.0  # it costs no memory there
+# How far a sample may lie from the far end of a crest's excursion, in longest periods.
+_REACH = 4 / 3
+_REACH_IN_A_SERIES = 5.0  # it costs no memory there
+_LEAST_SAMPLES = 32
+_SPARE, _SPARE_SAMPLES = 1.1, 2  # read beyond the reach, for placing the crests between samples
+
+
+class _Stretch(NamedTuple):
+    seconds: NDArray
+    windows: NDArray  # the fit that each frame goes by
+    kept: slice
 
 
 def crossing(sea: Elevation, scales: Running, extend: bool, height: bool) -> list[xr.Variable]:
     """Return the height, or the upper and the lower envelope."""
-    record, clock = sea.record, sea.record.grid.clock
-    grid, seconds, step = record.grid.along_time(), clock.seconds[clock.order], clock.step
-    reach = max(_REACH if record.grid.axes else _REACH_IN_A_SERIES, _LEAST_SAMPLES * step)
-    anomaly, windows = sea.above_level(), np.rint(scales.places).astype(np.intp)
-    spans, fitted = [], []
-    for start, stop in chunk_bounds(anomaly, grid, int(reach / step)):
-        ends = seconds[[start, stop - 1]] + np.array([-1.1, 1.1]) * reach
-        low, high = (seconds.searchsorted(ends) + np.array([-2, 2])).clip(0, len(seconds)).tolist()
-        note = seconds[low:high], windows[low:high] - windows[low], slice(start - low, stop - low)
-        spans.append(Span(low, high, note, stop - start))
-        fitted.append(Span(int(windows[low]), int(windows[high - 1]) + 1))
-    kernel = partial(_envelopes, step=step, reach=reach, extend=extend, height=height)
+    record, anomaly = sea.record, sea.above_level()
+    grid = record.grid.along_time()
+    if record.grid.axes:
+        step = scales.sampling.step
+        reach = max(_REACH * scales.averaging.max_period, _LEAST_SAMPLES * step)
+        kernel = partial(_envelopes, step=step, reach=reach, extend=extend, height=height)
+        spans, fitted = _spans(scales, chunk_bounds(anomaly, grid, int(reach / step)), reach)
+        beside = scales.fits, fitted
+    else:
+        judged = sea.still_water is not None  # as that was found
+        kernel = partial(_of_series, scales.averaging, scales.sampling, judged, extend, height)
+        spans, beside = [scales.whole], (scales.record.values, [scales.whole])
     result = (1 if height else 2, *grid.frame_sizes.values()), anomaly.dtype
-    both = map_spans(kernel, grid, anomaly, {}, spans, result, beside=(scales.fits, fitted))
+    both = map_spans(kernel, grid, anomaly, {}, spans, result, not record.grid.axes, beside)
     frames = as_frames(both, grid, "side")
     if not height:
         level = sea.level if sea.still_water is None else sea.still_water
@@ -43,25 +53,44 @@ def crossing(sea: Elevation, scales: Running, extend: bool, height: bool) -> lis
     return [frames.isel(side=side) for side in range(frames.sizes["side"])]
 
 
-def _envelopes(
-    anomaly: NDArray,
-    fits: NDArray,
-    note: tuple[NDArray, NDArray, slice],
-    *,
-    step: float,
-    reach: float,
+def _spans(
+    scales: Running, bounds: list[tuple[int, int]], reach: float
+) -> tuple[list[Span], list[Span]]:
+    """Return the frames within reach of each run of frames, and the fits that they go by."""
+    seconds, windows = scales.seconds, np.rint(scales.blocks.places).astype(np.intp)
+    spans, fitted, sides = [], [], np.array([-1, 1])
+    for start, stop in bounds:
+        ends = seconds[[start, stop - 1]] + _SPARE * reach * sides
+        found = seconds.searchsorted(ends) + _SPARE_SAMPLES * sides
+        low, high = found.clip(0, len(seconds)).tolist()
+        kept = slice(start - low, stop - low)
+        note = _Stretch(seconds[low:high], windows[low:high] - windows[low], kept)
+        spans.append(Span(low, high, note, stop - start))
+        fitted.append(Span(int(windows[low]), int(windows[high - 1]) + 1))
+    return spans, fitted
+
+
+def _envelopes(anomaly: NDArray, fits: NDArray, stretch: _Stretch, **settings: Any) -> NDArray:
+    seconds, windows = np.array(stretch.seconds), np.array(stretch.windows)
+    return crossing_envelopes(anomaly, seconds, fits, windows, stretch.kept, **settings)
+
+
+def _of_series(
+    averaging: Averaging,
+    sampling: Sampling,
+    judged: bool,
     extend: bool,
     height: bool,
+    anomaly: NDArray,
+    raw: NDArray,
+    seconds: NDArray,
 ) -> NDArray:
-    seconds, windows = np.array(note[0]), np.array(note[1])
-    return crossing_envelopes(
-        anomaly,
-        seconds,
-        fits,
-        windows,
-        note[2],
-        step=step,
-        reach=reach,
-        extend=extend,
-        height=height,
-    )
+    step = sampling.step
+    fits = fit_series(raw, seconds, averaging, step)
+    if not judged:
+        fits.averaging.judge(sampling, fits.values)
+    longest = max(fits.averaging.max_period, OCEAN_PERIOD)
+    reach = max(_REACH_IN_A_SERIES * longest, _LEAST_SAMPLES * step)
+    whole = _Stretch(seconds, np.rint(fits.places).astype(np.intp), slice(None))
+    settings = {"step": step, "reach": reach, "extend": extend, "height": height}
+    return _envelopes(anomaly, fits.values, whole, **settings)

@@ -17,12 +17,11 @@ from ..kernels.fourier.riesz import phase
 from ..kernels.geometry import Geometry
 from ..kernels.surface import Surface
 from ..options import EnvelopeKeywords, EnvelopeOptions, MeanLevel
+from ..quality.watching import watched_level
 from ..record.chunks import is_lazy
 from ..record.record import Record, as_record
 from ..record.units import length_ratio, units_of
-from ..sea.elevation import with_level
 from ..sea.hs import SAMPLES, carried_hs, given_hs, hs_coords
-from ..sea.watch import Watch
 from .crossing import crossing
 from .refine import refined_sizes, refined_template
 from .request import EnvelopeRequest
@@ -38,25 +37,25 @@ def _run(request: EnvelopeRequest, height: bool) -> list[xr.Variable]:
         sizes = dict(sea.still_water.sizes) | grid.frame_sizes
         frames["still_water"] = sea.still_water.set_dims(sizes)
     every_crest = options.method != "riesz" and request.shortest is None and options.refine == 1
-    kernel = partial(_envelopes, grid.geometry, options, sea.watch if every_crest else None, height)
+    if every_crest and request.watch is not None:
+        sea = replace(
+            sea, record=sea.record.with_values(request.watch.of_ripples(sea.record.values))
+        )
+    kernel = partial(_envelopes, grid.geometry, options, height)
     finer = refined_sizes(grid, options) if options.refine > 1 else None
     outputs = [Output(sea.record.values.dtype, finer)] * (1 if height else 2)
-    return sea.map(kernel, outputs, frames, numbered=True, shortest=request.shortest)
+    return sea.map(kernel, outputs, frames, shortest=request.shortest)
 
 
 def _envelopes(
     geometry: Geometry,
     options: EnvelopeOptions,
-    watch: Watch | None,
     height: bool,
     surface: Surface,
-    number: int,
     shortest: float | None,
     still_water: NDArray | None = None,
 ) -> NDArray | tuple[NDArray, NDArray]:
     upper, lower = envelopes(surface, geometry, options, shortest)
-    if watch is not None:
-        watch.height(surface, upper, lower, int(number))
     if height:
         return np.subtract(upper, lower, out=upper)
     if still_water is not None:
@@ -146,7 +145,7 @@ def local_phase(record: Record, mean_level: MeanLevel) -> xr.DataArray:
     """Return the Riesz phase."""
     record.require_elevation("local_phase()")
     kernel = partial(_phase, record.grid.require_even("local_phase()"))
-    (values,) = with_level(record, mean_level).map(kernel, [Output(record.values.dtype)])
+    (values,) = watched_level(record, mean_level).map(kernel, [Output(record.values.dtype)])
     return record.frame_result("local_phase", values)
 
 

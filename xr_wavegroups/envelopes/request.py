@@ -2,32 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, get_args
 
 import xarray as xr
 
 from .. import arguments
 from ..attributes import METHOD
-from ..errors import Once
 from ..execution.frames import Constant
-from ..kernels.gauges.level import is_coarse
 from ..kernels.spline.fit import WRAP
 from ..options import (
     Boundary,
     Cutoff,
     EnvelopeKeywords,
     EnvelopeOptions,
-    MeanLevel,
     Method,
     check_keywords,
 )
+from ..quality.level import default_averaging
+from ..quality.watching import Watch, watch
 from ..record.record import Record
-from ..sea.cleaning import has_few_frames
+from ..sea.averaging import FEW_FRAMES, OCEAN_PERIOD, Averaging
 from ..sea.elevation import Elevation, with_level
 from ..sea.peak import peak_length
-from ..sea.running import Running, about_running_mean, warn_of_few_waves
-from ..sea.watch import FEW_FRAMES
+from ..sea.running import Running, about_running_mean, has_few_frames, running
 
 _SHAPING = ("degree", "knot_spacing", "refine")
 
@@ -41,16 +38,26 @@ class EnvelopeRequest:
     shortest: Constant  # the cut-off, in the unit of a frame's axes
     attrs: dict[str, Any]
     scales: Running | None = None  # of each cell, for the crossing method
+    watch: Watch | None = None
+
+    @property
+    def max_period(self) -> float:
+        """The longest period that a graph allows for, since it is built before any is known."""
+        return self.options.max_period or OCEAN_PERIOD
 
 
-def keyword_request(record: Record, call: str, keywords: EnvelopeKeywords) -> EnvelopeRequest:
+def keyword_request(
+    record: Record, call: str, keywords: EnvelopeKeywords, watched: bool = True
+) -> EnvelopeRequest:
     """Check the ``**options`` of a call."""
     check_keywords(call, keywords)
-    return envelope_request(record, call, EnvelopeOptions(**keywords))
+    return envelope_request(record, call, EnvelopeOptions(**keywords), watched)
 
 
-def envelope_request(record: Record, call: str, options: EnvelopeOptions) -> EnvelopeRequest:
-    """Check the options of a call."""
+def envelope_request(
+    record: Record, call: str, options: EnvelopeOptions, watched: bool = True
+) -> EnvelopeRequest:
+    """Check the options of a call. Unless ``watched``, the record gives no warnings."""
     record.require_elevation(call)
     method = options.method
     arguments.choice("method", method, get_args(Method))
@@ -78,11 +85,26 @@ def envelope_request(record: Record, call: str, options: EnvelopeOptions) -> Env
                 f"{record.grid.frame_sizes}, which is padded by {WRAP} knots each way. Pass at "
                 "most an eighth of its shorter side, or use boundary='extend'."
             )
-    shortest = scales = None
-    if method == "crossing":
-        sea, scales = _about_still_water(record, options.mean_level)
-    else:
+    if options.max_period is not None and method != "crossing":
+        raise ValueError(
+            f"max_period tells how far to look along time, and method={method!r} does not look. "
+            "Leave it out, or pass method='crossing'."
+        )
+    averaging = _averaging(record, options.max_period) if method == "crossing" else None
+    if options.max_period is not None:
+        attrs["max_period"] = float(options.max_period)
+    shortest = scales = watching = None
+    if watched:
+        own_level = options.mean_level is None and (averaging is None or record.is_clean)
+        watching = watch(record, own_level)
+        record = watching.record
+    if averaging is None:
         sea = with_level(record, options.mean_level)
+    else:
+        scales = running(record, "method='crossing'", averaging)
+        sea = about_running_mean(scales, options.mean_level)
+    if watching is not None:
+        sea = replace(sea, watch=watching.later_frames)
     cutoffs = {"min_wavelength": options.min_wavelength, "min_period": options.min_period}
     given = {name: value for name, value in cutoffs.items() if value is not None}
     if given:
@@ -93,10 +115,13 @@ def envelope_request(record: Record, call: str, options: EnvelopeOptions) -> Env
             )
         shortest = _shortest_wave(sea, options.min_wavelength, options.min_period)
         attrs.update({name: v if isinstance(v, str) else float(v) for name, v in given.items()})
-    return EnvelopeRequest(sea, replace(options, mean_level=None), shortest, attrs, scales)
+    return EnvelopeRequest(
+        sea, replace(options, mean_level=None), shortest, attrs, scales, watching
+    )
 
 
-def _about_still_water(record: Record, mean_level: MeanLevel) -> tuple[Elevation, Running]:
+def _averaging(record: Record, max_period: float | None) -> Averaging:
+    """Check that the crossing method can follow a record, and choose its still water."""
     if has_few_frames(record):
         raise ValueError(
             f"method='crossing' follows each cell through time, so it needs at least {FEW_FRAMES} "
@@ -104,17 +129,11 @@ def _about_still_water(record: Record, mean_level: MeanLevel) -> tuple[Elevation
         )
     clock = record.grid.clock
     clock.require_ordered("method='crossing'", FEW_FRAMES)
-    judge = partial(_require_fine, Once(), clock.step, clock.units)
-    return about_running_mean(record, "method='crossing'", mean_level, judge)
-
-
-def _require_fine(once: Once, step: float, units: str, correlation: float, samples: int) -> None:
-    if is_coarse(correlation, step):
-        raise ValueError(
-            f"method='crossing' needs about 5 samples to a peak period, and these, {step:.3g} "
-            f"{units} apart, give fewer. Use method='delaunay' or 'riesz', which work in space."
-        )
-    warn_of_few_waves(once, correlation, samples)
+    if max_period is None:
+        averaging = default_averaging(clock.step)
+    else:
+        averaging = Averaging.for_waves(arguments.positive("max_period", max_period), clock.step)
+    return replace(averaging, follows_crests=True)
 
 
 def check_boundary(record: Record, boundary: str) -> None:

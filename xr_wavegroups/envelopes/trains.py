@@ -12,11 +12,11 @@ from ..execution.spans import Span, as_frames, map_spans
 from ..kernels.fourier.hilbert import REACH_PER_PERIOD, hilbert_in_time
 from ..kernels.fourier.riesz import squared_amplitude
 from ..options import MeanLevel
+from ..quality.watching import watched_level
 from ..record.chunks import chunk_bounds
 from ..record.grid import MIN_SIDE
 from ..record.grid.layout import Layout
 from ..record.record import Record
-from ..sea.elevation import with_level
 
 _LEAST_REACH = 64  # frames; keeps the filter true down to periods of 2.1 frames
 
@@ -30,7 +30,7 @@ def trains(record: Record, mean_level: MeanLevel, max_period: float) -> xr.Datas
     periods = arguments.positive("max_period", max_period) / step
     reach = max(math.ceil(REACH_PER_PERIOD * periods), _LEAST_REACH)
 
-    anomaly = with_level(record, mean_level).anomaly()
+    anomaly = watched_level(record, mean_level).anomaly()
     frames = grid.sizes[grid.time]
     if frames <= 3 * reach:  # no more than one filtered span would hold
         spans = [Span(0, frames, 0, frames)]

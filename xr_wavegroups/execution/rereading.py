@@ -5,6 +5,8 @@ the number, and dask would keep them all in between. So it gets a copy of the ta
 chunks. Each task is run as it stands, under a new key; none is looked into or rewritten.
 """
 
+import contextlib
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,10 +17,9 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
-from dask.core import get_dependencies, istask
+from dask.core import istask
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Alias, DataNode, Task, TaskRef
-from dask.utils import key_split
 
 from ..record.chunks import is_lazy
 from ..record.grid import Grid
@@ -138,12 +139,29 @@ def _tasks_to_copy(tasks: dict, outputs: list, drop_ticks: bool) -> dict[Any, tu
                     k for k in inputs[count:] if not (drop_ticks and _starts(k, _TICK))
                 ]
             else:
-                inputs = sorted(get_dependencies(tasks, key), key=str)
+                inputs = sorted(_needs(task, tasks), key=str)
                 run = _Copy(key, task, tuple(inputs))
             if inputs or istask(task):  # anything else is data, which is held anyway
                 found[key] = run, inputs, number
                 stack += inputs
     return found
+
+
+def _needs(task: Any, tasks: dict) -> set:
+    """Return the keys that a task draws on, in either form of dask's graph specification."""
+    if isinstance(task, Task | Alias | DataNode):
+        return set(task.dependencies)
+    if isinstance(task, TaskRef):
+        return {task.key}
+    if istask(task):
+        parts = task[1:]
+    elif isinstance(task, list | dict):
+        parts = task.values() if isinstance(task, dict) else task
+    else:
+        with contextlib.suppress(TypeError):  # what cannot be hashed is data
+            return {task} if task in tasks else set()
+        return set()
+    return set().union(*(_needs(part, tasks) for part in parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +193,7 @@ def _starts(key: Any, prefix: str) -> bool:
 
 
 def _label(stem: Any) -> str:
-    return _TICK if _starts(stem, _TICK) else key_split(stem)
+    return _TICK if _starts(stem, _TICK) else re.sub("-[0-9a-f]{8,}", "", str(stem))
 
 
 def _same(value: Any, *_: Any) -> Any:

@@ -3,6 +3,7 @@
 One wave is a crest's whole life: the cells that it raises above a level, joined in space and time.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,16 +13,16 @@ from scipy.spatial import KDTree
 
 from .. import arguments
 from ..execution.frames import map_frames, per_frame
-from ..kernels.gauges.crossing import DEAD_BAND
-from ..kernels.gauges.runs import highest_crests, wave_at
+from ..kernels.gauges.waves import DEAD_BAND, highest_crests, wave_at
 from ..kernels.regions.measure import Columns, Measurer, stack_columns
 from ..kernels.triangulation.mesh import components
+from ..quality.level import default_averaging
+from ..quality.watching import watch
 from ..record.record import Record, as_record
-from ..sea.cleaning import has_few_frames
 from ..sea.elevation import with_level
 from ..sea.hs import hs_coords, pooled_hs
 from ..sea.peak import peak_period
-from ..sea.running import about_running_mean
+from ..sea.running import about_running_mean, has_few_frames, running
 from .expected import expected_crests, slopes_and_box
 from .linking import join_stretches, link_stretches, tracking_rules
 from .regions import Groups, Labeller
@@ -48,7 +49,12 @@ def extremes(record: Record, count: int) -> xr.Dataset:
 
 def _of_one_record(record: Record, count: int) -> xr.Dataset:
     grid, timed = record.grid, not has_few_frames(record)
-    sea = about_running_mean(record, "extremes()", None)[0] if timed else with_level(record, None)
+    later_frames = watch(record, own_level=record.is_clean or not timed, now=True).later_frames
+    if timed:
+        fits = running(record, "extremes()", default_averaging(grid.clock.step))
+        sea = replace(about_running_mean(fits, None), watch=later_frames)
+    else:
+        sea = replace(with_level(record, None), watch=later_frames)
     anomaly = record.with_values(sea.above_level())
     numbers = {"hs": pooled_hs(hs_coords(sea), record), "period": xr.Variable((), np.nan)}
     if timed:

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .. import arguments
+from ..errors import warn
 from ..execution.spans import Span, gather_spans, map_spans
 from ..kernels.regions.labels import Regions
 from ..kernels.regions.linking import Links, find_links
@@ -23,7 +24,7 @@ from .regions import Groups, Labeller, only_high
 
 _DEFAULT_STEPS = 2  # of a gap and of a duration, and the least that "auto" gives
 _AUTO_GAP, _AUTO_DURATION = 0.2, 1.0  # peak periods
-_LONGEST_AUTO_GAP = 5.0  # seconds; the graph is built before the peak period is known
+_LONGEST_AUTO_GAP = 1 / 6  # of the longest period that the graph allows for
 _SLACK = 0.4  # of a step, so that jitter in the times decides nothing
 
 Measure = Callable[[Measurer, NDArray], Columns]
@@ -70,16 +71,26 @@ def tracking_rules(groups: Groups, call: str, max_gap: Cutoff, min_duration: Cut
                 f"fifth of a period for max_gap, one for min_duration), or call {call} on "
                 "the elevation."
             )
-        period = peak_period(groups.request.sea, step).fillna(0)
+        period = peak_period(groups.request.sea, step, groups.request.max_period).fillna(0)
         if max_gap == "auto":
-            bound = max(_LONGEST_AUTO_GAP, usual)
-            gap = (_AUTO_GAP * period).clip(usual, bound)
+            bound = max(_LONGEST_AUTO_GAP * groups.request.max_period, usual)
+            choose = partial(_auto_gap, usual, bound)
+            gap = xr.apply_ufunc(choose, period, dask="parallelized", output_dtypes=[float])
         if min_duration == "auto":
             least = (_AUTO_DURATION * period).clip(usual)
     extra = (1 + _SLACK) * step
     return Rules(
         clock.seconds[clock.order], gap + extra, bound + extra, least - _SLACK * step, attrs
     )
+
+
+def _auto_gap(least: float, most: float, period: NDArray) -> NDArray:
+    if np.any(_AUTO_GAP * period > most):
+        warn(
+            f"max_gap='auto' is cut to {most:g}, since these waves are longer than was allowed "
+            f"for. Pass max_gap={_AUTO_GAP * period.max():.2g}."
+        )
+    return np.clip(_AUTO_GAP * period, least, most)
 
 
 def refuse_rules(max_gap: Cutoff, min_duration: Cutoff) -> None:

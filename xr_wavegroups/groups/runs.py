@@ -11,12 +11,15 @@ from .. import arguments
 from ..execution.frames import per_frame
 from ..kernels.fourier.peak import peak_period, radial_bins, radial_power
 from ..kernels.gauges import runs
+from ..kernels.gauges.waves import noise_band, zero_crossing_waves
 from ..kernels.geometry import Geometry
 from ..kernels.regions.measure import Columns
 from ..kernels.surface import Surface
 from ..options import MeanLevel
+from ..quality.gauges import Gauges
+from ..quality.still import without_still_water
+from ..quality.watching import watched_level
 from ..record.record import Record
-from ..sea.elevation import with_level
 from ..sea.hs import given_hs, varies_in_frame
 from .tables import Table
 
@@ -40,7 +43,7 @@ def run_statistics(
     grid.require_even("run_statistics()")
     threshold = arguments.positive("threshold", threshold)
     arguments.choice("crossing", crossing, ("up", "down"))
-    sea = with_level(record, mean_level)
+    sea = watched_level(record, mean_level)
     kernel = partial(_analyse, grid.geometry, threshold, crossing == "up")
     scale = None if hs is None else given_hs(record, hs)
     outputs = [per_frame(object)] * 3
@@ -65,6 +68,18 @@ def run_statistics(
     return xr.Dataset(variables, record.member_coords(), attrs)
 
 
+def _counted_waves(anomaly: NDArray, geometry: Geometry, upward: bool) -> tuple[Columns, NDArray]:
+    """Return the waves that hold no gap and are not noise, and whether each adjoins the last."""
+    waves = zero_crossing_waves(anomaly, geometry.x[0], upward, noise_band(anomaly))
+    counts = ~np.isnan(waves["height"])
+    if counts.any():
+        gauges = Gauges.of(anomaly[:, None])
+        waves, real = without_still_water(waves, gauges, geometry.even_steps[1])
+        counts &= real
+    follows = np.r_[False, counts][:-1]
+    return {name: values[counts] for name, values in waves.items()}, follows[counts]
+
+
 def _analyse(
     geometry: Geometry,
     threshold: float,
@@ -74,8 +89,8 @@ def _analyse(
 ) -> tuple[Columns, Columns, Columns]:
     steps = geometry.even_steps
     anomaly = (surface.values - surface.level)[0]
-    waves = runs.zero_crossing_waves(anomaly, geometry.x[0], upward)
-    first_cell, follows, height = waves.pop("first_cell"), waves.pop("follows"), waves["height"]
+    waves, follows = _counted_waves(anomaly, geometry, upward)
+    first_cell, height = waves.pop("first_cell"), waves["height"]
     if hs is None:
         hs = 4 * surface.variance**0.5 if surface.valid else np.nan
     at_waves = hs[0, first_cell] if isinstance(hs, np.ndarray) and hs.ndim else hs

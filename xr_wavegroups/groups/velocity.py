@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import arguments
 from ..envelopes.heights import local_height, settings
 from ..envelopes.request import keyword_request
-from ..errors import Once
+from ..errors import warn
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.geometry import Geometry
 from ..kernels.regions.correlation import lagged_sums, padded_shape, peak_shift
@@ -23,7 +23,6 @@ from ..sea.peak import peak_period
 from .regions import given_height
 
 _LAG_PERIODS = 1.5  # under one period, the height's flicker at the wave period misleads
-_LONGEST_LAG = 30.0  # seconds; the graph is built before the peak period is known
 _LEAST_SPAN = 32  # frames
 _STEADY_LAGS = 8  # a record this many lags long shows what is fixed in place
 
@@ -52,10 +51,10 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
     else:
         request = keyword_request(record, call, options)
         if lag is None:
-            reach = min(max(math.ceil(_LONGEST_LAG / step), _LEAST_SPAN), frames - 1)
+            reach = min(max(math.ceil(request.max_period / step), _LEAST_SPAN), frames - 1)
             offset = xr.apply_ufunc(
                 partial(_choose_lag, step, reach),
-                peak_period(request.sea, step),
+                peak_period(request.sea, step, request.max_period),
                 dask="parallelized",
                 dask_gufunc_kwargs={"meta": np.empty(0, np.int64)},
             )
@@ -70,7 +69,7 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
         partial(_sums, periodic), grid, anomaly, {"lag": offset}, spans, (shape, np.float64)
     )
     u, v = xr.apply_ufunc(
-        partial(_velocity, grid.geometry, step, frames, gravity_waves, Once()),
+        partial(_velocity, grid.geometry, step, frames, gravity_waves),
         sum_spans(sums),
         offset,
         input_core_dims=[["axis0", "axis1", "axis2"], []],
@@ -104,7 +103,6 @@ def _velocity(
     step: float,
     frames: int,
     gravity_waves: bool,
-    once: Once,
     sums: NDArray,
     lag: int,
 ) -> tuple[float, float]:
@@ -118,7 +116,7 @@ def _velocity(
         if extent / 2 < 0.85 * usual and not 0.4 * usual < abs(shift) < 0.35 * extent:
             shift = complex(np.nan, np.nan)
     if np.isnan(shift) and sums[3].any():
-        once.warn(
+        warn(
             f"The frame is too small to show how far groups move in {seconds:.3g}, so the velocity "
             "is NaN. It must span over twice that distance. Use a larger frame, or a shorter lag= "
             "with method='crossing', which does not flicker."

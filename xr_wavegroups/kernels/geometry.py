@@ -53,8 +53,11 @@ class Geometry:
         """Whether the first and last cells of each axis are neighbours."""
         return (self.shape[0] > 1, True) if periodic else self.closed
 
-    def positions(self) -> NDArray[np.float64]:
-        """Every cell's (x, y), shape (n, 2)."""
+    def positions(self, cells: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
+        """Every cell's (x, y), shape (n, 2); or those of some cells, given by flat index."""
+        if cells is not None:
+            rows, columns = np.divmod(cells, self.shape[1])
+            return np.stack([self.pick(p, rows, columns) for p in (self.x, self.y)], axis=1)
         return np.stack([np.broadcast_to(p, self.shape).ravel() for p in (self.x, self.y)], axis=1)
 
     def pick(self, values: NDArray, rows: NDArray, columns: NDArray) -> NDArray:

@@ -16,6 +16,8 @@ if os.name == "posix":
 
 Function = Callable[..., Any]
 
+_COMPILED = ("kernels", "quality")  # the folders that hold compiled code
+
 # Without Numba's runtime a kernel cannot allocate, so its caller passes every array in. In return
 # no reference counts are kept in inner loops, and compiling is much quicker.
 OPTIONS: dict[str, Any] = {"error_model": "numpy"}
@@ -26,7 +28,8 @@ with contextlib.suppress(AttributeError):
 
 @cache
 def _sources() -> str:
-    files = sorted(Path(__file__).parent.rglob("*.py"))
+    package = Path(__file__).parents[1]
+    files = sorted(file for folder in _COMPILED for file in (package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -99,9 +99,19 @@ class Plots:
         )
 
     def envelope(
-        self, frame: int = 0, *, ax: Axes | None = None, **options: Unpack[EnvelopeKeywords]
+        self,
+        frame: int = 0,
+        *,
+        flags: bool = False,
+        ax: Axes | None = None,
+        **options: Unpack[EnvelopeKeywords],
     ) -> list[Line2D]:
         """Draw a time series, or one frame of a transect, with its upper and lower envelopes.
+
+        Parameters
+        ----------
+        flags : bool
+            Mark the samples that ``flags()`` flags, with one more line for each kind of fault.
 
         Examples
         --------
@@ -109,7 +119,7 @@ class Plots:
         >>> [line.get_label() for line in record.wavegroups.plot.envelope()]
         ['elevation', 'upper envelope', 'lower envelope']
         """
-        return sections.envelope(self._array, frame, ax, {**options})
+        return sections.envelope(self._array, frame, flags, ax, {**options})
 
     def methods(
         self,

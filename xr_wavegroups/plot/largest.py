@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from .. import arguments
 from ..record.grid import Grid
 from ..record.record import Record, as_record
-from ..sea.watch import FEW_FRAMES
+from ..sea.averaging import FEW_FRAMES
 from . import canvas
 from .canvas import Colours
 from .sections import draw_envelopes

@@ -93,8 +93,8 @@ def triangulation(
     record = as_record(record.source.isel(canvas.frame_index(record, frame, call)).compute())
     grid = record.grid
     marks = canvas.in_kernel_order(record.source.wavegroups.extrema(**options), grid)
-    sea = keyword_request(record, call, {"mean_level": options["mean_level"]}).sea
-    anomaly = sea.unwatched().anomaly().values
+    sea = keyword_request(record, call, {"mean_level": options["mean_level"]}, watched=False).sea
+    anomaly = sea.anomaly().values
     limit = colours.vmax or float(np.abs(np.nan_to_num(anomaly)).max()) or 1.0
     ax = canvas.map_axes(ax, grid)
     surface = canvas.draw_frame(ax, grid, anomaly, cmap=colours.cmap, vmin=-limit, vmax=limit)

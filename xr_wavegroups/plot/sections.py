@@ -16,6 +16,7 @@ from .. import arguments
 from ..kernels.raster import raster_of
 from ..kernels.waves.dispersion import group_speed
 from ..kernels.waves.shell import mean_heading
+from ..quality.marks import MEANINGS
 from ..record.record import HEIGHTS, Record, as_record
 from ..sea.elevation import Elevation
 from ..spectra.state import read_now
@@ -25,20 +26,46 @@ from .canvas import Colours, printed
 from .shown import Grouping, lazily, needs_record, relative_height
 
 _SECONDS, _FEWEST_FRAMES, _MOST_FRAMES = 128.0, 128, 320  # of the propagation plot, by default
+_FAULT_STYLES = {  # marker, size and colour
+    "spike": ("x", 7, "black"),
+    "dropout": ("+", 6, "black"),
+    "stuck": ("s", 2.5, "darkorchid"),
+    "dry": ("s", 2.5, "saddlebrown"),
+    "clipped": ("v", 4, "darkgreen"),
+    "towering": (".", 3, "goldenrod"),
+}
 
 
 def envelope(
-    array: xr.DataArray, frame: int, ax: Axes | None, options: dict[str, Any]
+    array: xr.DataArray, frame: int, flags: bool, ax: Axes | None, options: dict[str, Any]
 ) -> list[Line2D]:
     """Draw a record or a transect between its envelopes."""
     record = canvas.one_record(array, "plot.envelope()")
+    flags = arguments.flag("flags", flags)
     index = canvas.frame_index(record, frame, "plot.envelope()", rank=1)
     shown = as_record(record.source.isel(index).compute())
     if needs_record(options, index):
         envelopes = lazily(record).source.wavegroups.envelope(**options).isel(index).compute()
     else:
         envelopes = shown.source.wavegroups.envelope(**options)
-    return draw_envelopes(canvas.axes_or_new(ax, (9, 3.4)), shown, envelopes)
+    ax = canvas.axes_or_new(ax, (9, 3.4))
+    lines = draw_envelopes(ax, shown, envelopes)
+    if flags:
+        found = lazily(record).source.wavegroups.flags().isel(index)
+        lines += _mark_faults(ax, lines[0], canvas.in_kernel_order(found, shown.grid)[0])
+        _legend(ax)
+    return lines
+
+
+def _mark_faults(ax: Axes, elevation: Line2D, flags: NDArray) -> list[Line2D]:
+    along, values = (np.asarray(part) for part in elevation.get_data())
+    flags, lines = np.nan_to_num(flags).astype(np.uint8), []
+    for bit, meaning in MEANINGS.items():
+        if (marked := (flags & bit) > 0).any():
+            marker, size, colour = _FAULT_STYLES[meaning]
+            style = {"marker": marker, "ms": size, "color": colour, "ls": "", "label": meaning}
+            lines += ax.plot(along[marked], values[marked], **style)
+    return lines
 
 
 def draw_envelopes(
@@ -64,10 +91,14 @@ def draw_envelopes(
         ax.set_xlabel(f"{grid.axes[0]} [{grid.units}]")
     ax.set_ylabel(f"elevation [{record.units}]")
     ax.margins(x=0)
+    _legend(ax)
+    return lines
+
+
+def _legend(ax: Axes) -> None:
     canvas.legend_above(ax)
     for key in ax.get_legend().get_lines():  # type: ignore[union-attr]
         key.set_linewidth(1.4)
-    return lines
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ..attributes import QUANTITY
 from ..kernels.waves.dispersion import frequency
 from ..kernels.waves.shell import Shell, mean_heading
 from ..kernels.waves.state import read_state
-from ..sea.cleaning import has_few_frames
+from ..sea.running import has_few_frames
 from . import canvas
 from .canvas import Colours, printed
 

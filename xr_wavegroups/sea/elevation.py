@@ -1,17 +1,13 @@
 """An elevation with its mean level."""
 
-import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from .. import arguments
-from ..attributes import DESPIKED
-from ..errors import Once
 from ..execution.frames import Constant, Output, map_frames, per_frame
 from ..execution.rereading import after_record_wide, record_wide
 from ..kernels.surface import Surface, prepare
@@ -19,7 +15,13 @@ from ..options import MeanLevel
 from ..record.chunks import is_lazy, rechunk
 from ..record.record import Record
 from ..record.values import points_down
-from .watch import Watch
+
+
+class FrameWatch(NamedTuple):
+    """What is to be looked at in some frames, as their moments are taken."""
+
+    due: xr.Variable  # whether each frame is to be looked at
+    look: Callable[[Surface], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +31,21 @@ class Elevation:
     record: Record  # less ``still_water``, if there is one
     level: Constant  # one value a frame; None is the frame's own mean
     still_water: xr.Variable | None = None  # a level that varies within the frame
-    watch: Watch | None = None
+    watch: FrameWatch | None = None
 
     def map(
         self,
         kernel: Callable[..., Any],
         outputs: list[Output],
         frames: Mapping[str, xr.Variable] | None = None,
-        numbered: bool = False,
         **constants: Constant,
     ) -> list[xr.Variable]:
-        """Call ``kernel(surface=..., **frames, **constants)`` for each frame.
-
-        With ``numbered``, it is also told the frame's ``number``.
-        """
-        grid = self.record.grid
-        shape = [grid.sizes[dim] for dim in grid.outer]
-        numbers = xr.Variable(grid.outer, np.arange(math.prod(shape)).reshape(shape))
+        """Call ``kernel(surface=..., **frames, **constants)`` for each frame."""
         return map_frames(
-            _OnSurface(kernel, self.watch, numbered),
-            grid,
+            _OnSurface(kernel),
+            self.record.grid,
             {"frame": self.record.values, **(frames or {})},
-            {"level": self.level, "number": numbers, **constants},
+            {"level": self.level, **constants},
             outputs,
         )
 
@@ -64,38 +59,29 @@ class Elevation:
         """Return the same, in storage order."""
         return self.map(_anomaly, [Output(self.record.values.dtype)])[0]
 
-    def unwatched(self) -> "Elevation":
-        return replace(self, watch=None)
-
 
 @dataclass(frozen=True, eq=False)
 class _OnSurface:
     func: Callable[..., Any]
-    watch: Watch | None
-    numbered: bool
 
-    def __call__(self, frame: NDArray, level: float | None, number: int, **rest: Any) -> Any:
-        surface = prepare(frame, level)
-        if self.watch is not None:
-            self.watch.frame(surface, int(number))
-        return self.func(surface=surface, **rest, **({"number": number} if self.numbered else {}))
+    def __call__(self, frame: NDArray, level: float | None, **rest: Any) -> Any:
+        return self.func(surface=prepare(frame, level), **rest)
 
 
 def with_level(record: Record, mean_level: MeanLevel) -> Elevation:
     """Check ``mean_level`` and pair it with a record."""
-    watch = watch_over(record, own_level=mean_level is None and not record.is_clean)
     if mean_level is None:
-        return Elevation(record, 0.0 if record.is_clean else None, None, watch)
+        return Elevation(record, 0.0 if record.is_clean else None)
     down = points_down(record.source)
     if not isinstance(mean_level, xr.DataArray):
         number = arguments.number("mean_level", mean_level)
-        return Elevation(record, -number if down else number, None, watch)
+        return Elevation(record, -number if down else number)
     grid, level = record.grid, record.aligned("mean_level", mean_level)
     level = -level if down else level
     if grid.time is not None and grid.time not in level.dims:  # such as eta.mean("t")
         level = record_wide(level)
     if not set(level.dims) & set(grid.dims):
-        return Elevation(record, level, None, watch)
+        return Elevation(record, level)
     return about(record, level)
 
 
@@ -103,7 +89,7 @@ def about(record: Record, still_water: xr.Variable) -> Elevation:
     """Pair a record with a level that varies within the frame."""
     level = chunked_like(still_water, record.values).astype(record.values.dtype, copy=False)
     above = after_record_wide(record.values - level, [level], record.grid)
-    return Elevation(record.with_values(above), 0.0, level, watch_over(record, own_level=False))
+    return Elevation(record.with_values(above), 0.0, level)
 
 
 def chunked_like(other: xr.Variable, values: xr.Variable) -> xr.Variable:
@@ -113,21 +99,6 @@ def chunked_like(other: xr.Variable, values: xr.Variable) -> xr.Variable:
         if is_lazy(other)
         else other
     )
-
-
-def watch_over(record: Record, own_level: bool) -> Watch | None:
-    """Set up the warnings of one call."""
-    grid = record.grid
-    if record.quantity != "elevation":
-        return None
-    seconds = None
-    if grid.axes:
-        try:
-            seconds = np.zeros(1) if grid.time is None else grid.clock.seconds
-        except (TypeError, ValueError):  # a call on each frame does not need sound times
-            seconds = np.arange(grid.sizes[grid.time], dtype=np.float64)
-    despiked = bool(record.source.attrs.get(DESPIKED))
-    return Watch(grid.geometry, seconds, record.units, own_level, despiked, Once())
 
 
 def _anomaly(surface: Surface) -> NDArray:

@@ -1,5 +1,7 @@
 """The significant wave height of a record, and how a local height carries it."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,10 @@ from ..errors import warn
 from ..execution.frames import per_frame
 from ..execution.rereading import record_wide, reread
 from ..kernels.surface import Surface
-from ..options import MeanLevel
 from ..record.chunks import is_lazy
-from ..record.record import HEIGHTS, Record
+from ..record.record import Record
 from ..record.units import length_ratio
-from .elevation import Elevation, chunked_like, with_level
+from .elevation import Elevation, chunked_like
 
 SAMPLES = "record_samples"  # on the height of a time series, so that a part cut from it shows
 
@@ -27,7 +28,8 @@ def hs_coords(sea: Elevation) -> dict[Any, xr.Variable]:
     They depend on the elevation and level alone, so every method gives them the same dask name,
     and xarray can subtract two heights without computing them.
     """
-    (moments,) = sea.map(_moments, [per_frame(np.float64, moment=2)])
+    due, look = sea.watch or (None, None)
+    (moments,) = sea.map(partial(_moments, look), [per_frame(np.float64, moment=2)], due=due)
     owner = {OWNER: tokenize(moments.data)[:16]}
     terms = {VARIANCE: moments[..., 0], COUNT: moments[..., 1].astype(np.int32)}
     return {
@@ -35,7 +37,11 @@ def hs_coords(sea: Elevation) -> dict[Any, xr.Variable]:
     }
 
 
-def _moments(surface: Surface) -> tuple[float, int]:
+def _moments(
+    look: Callable[[Surface], None] | None, surface: Surface, due: bool | None
+) -> tuple[float, int]:
+    if look is not None and due:
+        look(surface)
     return surface.variance, surface.valid
 
 
@@ -66,6 +72,11 @@ def carried_hs(record: Record) -> xr.Variable:
             f"This height's {VARIANCE!r} was made for another height, so its Hs may be another "
             f"record's: a Dataset keeps one coordinate of each name. {remedy}"
         )
+    elif _is_joined(record, coords[VARIANCE]):
+        warn(
+            f"This height was joined from several, but its {VARIANCE!r} is that of one, so all get "
+            f"that one's Hs. Join them with coords='different', or join the elevations. {remedy}"
+        )
     elif not record.grid.axes and attrs.get(SAMPLES, record.grid.cells) > record.grid.cells:
         warn(
             "This height is a part of a time series, but the Hs that it carries is that of the "
@@ -75,6 +86,14 @@ def carried_hs(record: Record) -> xr.Variable:
     if units is None or record.quantity == "normalized_height":
         return hs
     return hs * length_ratio(_root(units), _root(record.describe(VARIANCE)["units"]), "Hs")
+
+
+def _is_joined(record: Record, variance: xr.Variable) -> bool:
+    """Whether a height has frames or samples that its variance does not cover."""
+    grid = record.grid
+    samples = 0 if grid.axes else grid.cells
+    uncovered = [dim for dim in grid.outer if dim not in variance.dims and grid.sizes[dim] > 1]
+    return bool(uncovered) or samples > record.source.attrs.get(SAMPLES, samples)
 
 
 def _root(squared: str) -> str:
@@ -102,15 +121,20 @@ def varies_in_frame(hs: xr.Variable, record: Record) -> bool:
     return bool(set(hs.dims) & set(record.grid.dims))
 
 
-def significant_height(record: Record, mean_level: MeanLevel) -> xr.DataArray:
-    """Return Hs, of an elevation or of the sea behind a local height."""
+def hs_of_elevation(sea: Elevation) -> xr.DataArray:
+    """Return each record's Hs."""
+    return _labelled(sea.record, pooled_hs(hs_coords(sea), sea.record))
+
+
+def hs_of_height(height: Record) -> xr.DataArray:
+    """Return the Hs of the sea behind a local height."""
+    hs = _labelled(height, carried_hs(height))
+    if height.quantity == "normalized_height":
+        hs.attrs["units"] = _root(height.carried()[VARIANCE].attrs.get("units", "m2"))
+    return hs
+
+
+def _labelled(record: Record, hs: xr.Variable) -> xr.DataArray:
     attrs = {**record.describe("hs"), QUANTITY: "hs"}
-    if record.quantity in HEIGHTS and mean_level is None:
-        hs = carried_hs(record)
-        if record.quantity == "normalized_height":
-            attrs["units"] = _root(record.carried()[VARIANCE].attrs.get("units", "m2"))
-    else:
-        record.require_elevation("hs()")
-        hs = pooled_hs(hs_coords(with_level(record, mean_level)), record)
     hs = hs.set_dims(record.grid.member_sizes)
     return xr.DataArray(hs.data, record.member_coords(), hs.dims, "hs", attrs)

@@ -13,10 +13,11 @@ from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.fourier import peak
 from ..kernels.fourier.peak import radial_bins, radial_power
 from ..kernels.surface import Surface
+from .averaging import OCEAN_PERIOD
 from .elevation import Elevation
 
 _PROBES = 16  # time series along each side of a frame, from which the peak period is taken
-_PERIOD_WINDOW = 128.0  # seconds, or 256 frames if that is longer
+_WINDOW_PERIODS, _FEWEST_FRAMES = 128 / 30, 256  # longest periods in a segment, and its least size
 
 
 def peak_length(sea: Elevation) -> xr.Variable:
@@ -30,7 +31,7 @@ def peak_length(sea: Elevation) -> xr.Variable:
     return _peak(peak.peak_wavelength if grid.axes else peak.peak_period, power, "bin", width)
 
 
-def peak_period(sea: Elevation, step: float) -> xr.Variable:
+def peak_period(sea: Elevation, step: float, max_period: float = OCEAN_PERIOD) -> xr.Variable:
     """Return each record's peak period, from the time series at a sample of cells."""
     grid = sea.record.grid
     if not grid.axes:
@@ -39,7 +40,7 @@ def peak_period(sea: Elevation, step: float) -> xr.Variable:
     cells = np.ix_(*(np.unique(np.arange(_PROBES) * n // _PROBES) for n in grid.geometry.shape))
     count = cells[0].size * cells[1].size
     (series,) = sea.map(partial(_probe, cells), [per_frame(np.float64, probe=count)])
-    size = min(frames, max(round(_PERIOD_WINDOW / step), 256))
+    size = min(frames, max(round(_WINDOW_PERIODS * max_period / step), _FEWEST_FRAMES))
     starts = np.linspace(0, frames - size, -(-frames // size)).astype(int)
     bins, width = radial_bins((1, size), (1.0, step))
     spans = [Span(start, start + size) for start in starts.tolist()]

@@ -1,54 +1,36 @@
-"""Each cell's running mean and Hs."""
+"""Each cell's running mean and spread: still water, and the waves about it."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from .. import arguments
-from ..errors import Once
 from ..execution.rereading import paced
-from ..execution.spans import Span, as_frames, map_spans, sum_spans
+from ..execution.spans import Span, as_frames, map_spans
 from ..kernels.gauges import level
 from ..options import MeanLevel
-from ..record.chunks import chunk_bounds, is_lazy
+from ..record.chunks import chunk_bounds
 from ..record.grid import Grid
 from ..record.record import Record
-from . import findings
+from .averaging import FEW_FRAMES, Averaging, Sampling
 from .elevation import Elevation, about, with_level
-from .watch import FEW_FRAMES
 
-WINDOW = 300.0  # seconds
-_BLOCKS = 8  # to a window
-_TAPER = 20.0  # seconds at each end of a record, so that a part of a wave does not shift the mean
+BLOCKS = 8  # to a window
+_TAPER_PERIODS = 2 / 3  # longest periods at each end, so that a part of a wave shifts no mean
+_SLOPE_PERIODS = 5 / 3  # longest periods, rms; over a shorter time the waves would tilt a line
+_PAUSE_STEPS = 4  # a longer pause, if it also outlasts a block, is tapered as an end is
 _CELLS_PER_TASK = 2**22
 
-Judge = Callable[[float, int], None]  # is told the lag-one correlation, and a window's samples
 
-
-@dataclass(frozen=True, eq=False)
-class Running:
-    """Fits at the edges of short blocks of time, which follow the clock and not the chunks."""
-
-    record: Record
-    fits: xr.Variable  # (members..., edge, kind, cell)
-    places: NDArray  # of each frame among the edges
-
-    def frames(self, kind: int) -> xr.Variable:
-        """Return one kind of fit at every frame, shaped and chunked as the record is."""
-        values, grid = self.record.values, self.record.grid.along_time()
-        spans = []
-        for start, stop in chunk_bounds(values, grid, 1):
-            first, last = int(self.places[start]), int(self.places[stop - 1])
-            spans.append(Span(first, last + 2, self.places[start:stop] - first, stop - start))
-        shape = tuple(grid.frame_sizes.values())
-        kernel = partial(_between, kind, values.dtype)
-        result = map_spans(kernel, grid, self.fits, {}, spans, (shape, values.dtype), shared=True)
-        return as_frames(result, grid).transpose(*values.dims)
+def has_few_frames(record: Record) -> bool:
+    """Whether still water must be found in space."""
+    return record.grid.sizes.get(record.grid.roles.time, 1) < FEW_FRAMES
 
 
 def timeline(record: Record, call: str, least: int = FEW_FRAMES) -> tuple[Grid, NDArray]:
@@ -69,65 +51,116 @@ def check_window(record: Record, window: float) -> float:
     return window
 
 
-def running(record: Record, call: str, window: float, judge: Judge | None = None) -> Running:
-    """Fit each cell's mean and spread over ``window`` seconds. It takes a pass of its own."""
-    grid, seconds = timeline(record, call)
-    width = window / _BLOCKS
-    bins, starts = np.unique(seconds // width, return_index=True)
-    sums = _block_sums(record, seconds, _taper(seconds, width), starts)
+class Blocks(NamedTuple):
+    """Short blocks of time that follow the clock, not the chunks; and a window at each edge."""
 
-    edges = np.union1d(bins, bins + 1)
-    opening = np.clip(edges - _BLOCKS // 2, 0, max(round(seconds[-1] / width) - _BLOCKS, 0))
-    closing = np.where(opening == opening[-1], np.inf, opening + _BLOCKS)
-    first, stop = bins.searchsorted(opening), bins.searchsorted(closing)
-    spans = []
-    for part in _batches(len(edges), level.SUMS * grid.cells):
-        low, high = int(first[part][0]), int(stop[part][-1])
-        note = first[part] - low, stop[part] - low, edges[part] * width
-        spans.append(Span(low, high, note, len(note[0])))
-    samples = int(seconds.searchsorted(window))
-    kernel = partial(_fit, judge or partial(warn_of_few_waves, Once()), samples)
-    fits = map_spans(kernel, grid, sums, {}, spans, ((3, grid.cells), np.float64), shared=True)
-    whole, part_way = np.divmod(seconds, width)
-    return Running(record, fits, edges.searchsorted(whole) + np.minimum(part_way / width, 1 - 1e-9))
+    weights: NDArray  # of each frame
+    starts: NDArray  # the first frame of each block
+    first: NDArray  # the first block of each window
+    stop: NDArray  # the block after its last
+    edges: NDArray  # the time at which each window's line is read
+    places: NDArray  # of each frame among the edges
+
+    @classmethod
+    def of(cls, seconds: NDArray, averaging: Averaging) -> Self:
+        """Lay blocks over ascending times. Windows near the ends move inwards, to stay whole."""
+        width = averaging.window / BLOCKS
+        numbers, part_way = np.divmod(seconds, width)
+        starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+        blocks = numbers[starts]
+        edges = np.union1d(blocks, blocks + 1)
+        opening = np.clip(edges - BLOCKS // 2, 0, max(round(seconds[-1] / width) - BLOCKS, 0))
+        closing = np.where(opening == opening[-1], np.inf, opening + BLOCKS)
+        places = edges.searchsorted(numbers) + np.minimum(part_way / width, 1 - 1e-9)
+        weights = _taper(seconds, width, min(_TAPER_PERIODS * averaging.max_period, 2 * width))
+        first, stop = blocks.searchsorted(opening), blocks.searchsorted(closing)
+        return cls(weights, starts, first, stop, edges * width, places)
 
 
-def about_running_mean(
-    record: Record, call: str, mean_level: MeanLevel, judge: Judge | None = None
-) -> tuple[Elevation, Running]:
+class Fits(NamedTuple):
+    """A line fitted over the window at each edge. They are joined linearly."""
+
+    values: NDArray  # (edge, kind, cell)
+    places: NDArray
+    averaging: Averaging
+
+
+@dataclass(frozen=True, eq=False)
+class Running:
+    """A record's running fits. A sequence of frames takes a pass of its own for them."""
+
+    record: Record
+    averaging: Averaging
+    seconds: NDArray  # ascending
+
+    @property
+    def sampling(self) -> Sampling:
+        clock = self.record.grid.clock
+        return Sampling(clock.step, clock.step * len(self.seconds), clock.units)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks.of(self.seconds, self.averaging)
+
+    @cached_property
+    def fits(self) -> xr.Variable:
+        """Of a sequence of frames: (members..., edge, kind, cell)."""
+        grid, blocks, spans = self.record.grid, self.blocks, []
+        sums = block_sums(self.record, self.seconds, blocks.weights, blocks.starts)
+        for part in _batches(len(blocks.edges), level.SUMS * grid.cells):
+            low, high = int(blocks.first[part][0]), int(blocks.stop[part][-1])
+            windows = blocks.first[part] - low, blocks.stop[part] - low, blocks.edges[part]
+            spans.append(Span(low, high, windows, part.stop - part.start))
+        kernel, result = partial(_fit, self.averaging, self.sampling), ((3, grid.cells), np.float64)
+        return map_spans(kernel, grid, sums, {}, spans, result, shared=True)
+
+    def frames(self, kind: int) -> xr.Variable:
+        """Return one kind of fit at every frame, shaped and chunked as the record is."""
+        values, grid = self.record.values, self.record.grid.along_time()
+        result = tuple(grid.frame_sizes.values()), values.dtype
+        if self.record.grid.axes:
+            places, spans = self.blocks.places, []
+            for start, stop in chunk_bounds(values, grid, 1):
+                first, last = int(places[start]), int(places[stop - 1])
+                spans.append(Span(first, last + 2, places[start:stop] - first, stop - start))
+            kernel = partial(_between, kind, values.dtype)
+            frames = map_spans(kernel, grid, self.fits, {}, spans, result, shared=True)
+        else:
+            kernel = partial(_along_series, kind, self.averaging, self.sampling)
+            frames = map_spans(kernel, grid, values, {}, [self.whole], result, shared=True)
+        return as_frames(frames, grid).transpose(*values.dims)
+
+    @property
+    def whole(self) -> Span:
+        """All of a series, with its times as the note."""
+        return Span(0, len(self.seconds), self.seconds, len(self.seconds))
+
+
+def running(record: Record, call: str, averaging: Averaging) -> Running:
+    """Check that a record's times allow running fits."""
+    return Running(record, averaging, timeline(record, call)[1])
+
+
+def about_running_mean(fits: Running, mean_level: MeanLevel) -> Elevation:
     """Pair a record with each cell's own still water, unless a level is given or known."""
-    fits = running(record, call, max(WINDOW, 64 * record.grid.clock.step), judge)
-    if mean_level is None and not record.is_clean:
-        sea = about(record, fits.frames(level.LEVEL))
-        above = sea.record.with_values(paced(sea.record.values, record.grid))
-        return replace(sea, record=above), fits
-    return with_level(record, mean_level), fits
+    record = fits.record
+    if mean_level is not None or record.is_clean:
+        return with_level(record, mean_level)
+    sea = about(record, fits.frames(level.LEVEL))
+    return replace(sea, record=sea.record.with_values(paced(sea.record.values, record.grid)))
 
 
-def warn_of_few_waves(once: Once, correlation: float, samples: int) -> None:
-    """Warn if a window is too short for its mean to be still water."""
-    if (waves := samples * level.waves_per_sample(correlation)) < 2.5:
-        once.warn(findings.few_waves(waves))
+def fit_series(z: NDArray, seconds: NDArray, averaging: Averaging, step: float) -> Fits:
+    """Fit one whole series, over windows that suit its own waves."""
+    averaging, seconds = averaging.suited_to(z, step), np.array(seconds)
+    blocks = Blocks.of(seconds, averaging)
+    sums = level.block_sums(z, seconds, blocks.weights, np.r_[blocks.starts, len(z)])
+    values = _fit_windows(averaging, sums, (blocks.first, blocks.stop, blocks.edges))
+    return Fits(values, blocks.places, averaging)
 
 
-def _batches(count: int, cells: float) -> Iterator[slice]:
-    size = max(int(_CELLS_PER_TASK // cells), 1)
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
-
-
-def _taper(seconds: NDArray, pause: float) -> NDArray:
-    breaks = np.flatnonzero(np.diff(seconds) > max(pause, 4 * np.median(np.diff(seconds)))) + 1
-    weights = np.ones(len(seconds))
-    for start, stop in itertools.pairwise([0, *breaks, len(seconds)]):
-        times = seconds[start:stop]
-        if len(times) >= FEW_FRAMES:
-            inside = np.minimum(times - times[0], times[-1] - times) + (times[1] - times[0]) / 2
-            ramp = min(_TAPER, 2 * pause, np.ptp(times) / 2)
-            weights[start:stop] = np.sin(np.pi / 2 * np.minimum(inside / ramp, 1)) ** 2
-    return weights
-
-
-def _block_sums(record: Record, seconds: NDArray, weights: NDArray, starts: NDArray) -> xr.Variable:
+def block_sums(record: Record, seconds: NDArray, weights: NDArray, starts: NDArray) -> xr.Variable:
+    """Return `level.block_sums` of a record, as (members..., block, sum, cell)."""
     grid, edges = record.grid.along_time(), np.r_[starts, len(seconds)]
     spans = []
     for part in _batches(len(starts), grid.cells * len(seconds) / len(starts)):
@@ -137,14 +170,40 @@ def _block_sums(record: Record, seconds: NDArray, weights: NDArray, starts: NDAr
     return map_spans(_sums, grid, record.values, {}, spans, ((level.SUMS, grid.cells), np.float64))
 
 
+def _batches(count: int, cells: float) -> Iterator[slice]:
+    size = max(int(_CELLS_PER_TASK // cells), 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def _taper(seconds: NDArray, block: float, ramp: float) -> NDArray:
+    """Weigh the frames down towards the record's ends and its long pauses."""
+    steps = np.diff(seconds)
+    breaks = np.flatnonzero(steps > max(block, _PAUSE_STEPS * np.median(steps))) + 1
+    weights = np.ones(len(seconds))
+    for start, stop in itertools.pairwise([0, *breaks, len(seconds)]):
+        times = seconds[start:stop]
+        if len(times) >= FEW_FRAMES:
+            inside = np.minimum(times - times[0], times[-1] - times) + (times[1] - times[0]) / 2
+            part_way = inside / min(ramp, np.ptp(times) / 2)
+            near = np.flatnonzero(part_way < 1)
+            weights[start + near] = np.sin(np.pi / 2 * part_way[near]) ** 2
+    return weights
+
+
 def _sums(frames: NDArray, note: tuple[NDArray, NDArray, NDArray]) -> NDArray:
     return level.block_sums(frames, *(np.array(part) for part in note))
 
 
-def _fit(judge: Judge, samples: int, sums: NDArray, note: tuple[NDArray, ...]) -> NDArray:
-    fits = level.fit_windows(sums, *(np.array(part) for part in note))
-    some = fits[:, :, :: 1 + fits.shape[2] // 4099]
-    judge(level.lag_correlation(some[:, level.SPREAD] ** 2, some[:, level.STEP] ** 2), samples)
+def _fit_windows(averaging: Averaging, sums: NDArray, windows: tuple[NDArray, ...]) -> NDArray:
+    first, stop, edges = (np.array(part) for part in windows)
+    return level.fit_windows(sums, first, stop, edges, _SLOPE_PERIODS * averaging.max_period)
+
+
+def _fit(
+    averaging: Averaging, sampling: Sampling, sums: NDArray, windows: tuple[NDArray, ...]
+) -> NDArray:
+    fits = _fit_windows(averaging, sums, windows)
+    averaging.judge(sampling, fits)
     return fits
 
 
@@ -152,51 +211,9 @@ def _between(kind: int, dtype: np.dtype, fits: NDArray, places: NDArray) -> NDAr
     return level.between(fits[:, kind], np.array(places), dtype)
 
 
-def local_hs(record: Record, window: float | None) -> xr.DataArray:
-    """Return four standard deviations of each cell, over the record or over a running window."""
-    call = "local_hs()"
-    record.require_elevation(call)
-    grid, seconds = timeline(record, call)
-    if window is not None:
-        spread = running(record, call, check_window(record, window)).frames(level.SPREAD)
-        return record.frame_result("local_hs", paced(4 * spread, grid), {"window": float(window)})
-
-    starts = np.unique(seconds // (WINDOW / _BLOCKS), return_index=True)[1]
-    sums = _block_sums(record, seconds, np.ones(len(seconds)), starts)
-    sizes = sums.chunksizes["span"] if is_lazy(sums) else (sums.sizes["span"],)
-    spans = [Span(*ends) for ends in itertools.pairwise(np.cumsum((0, *sizes)).tolist())]
-    totals = sum_spans(map_spans(_totals, grid, sums, {}, spans, ((7, grid.cells), float), True))
-    shape, dtype = tuple(grid.frame_sizes.values()), record.values.dtype
-    kernel = partial(_whole_hs, Once(), record.is_clean, len(seconds))
-    hs = map_spans(
-        kernel,
-        grid,
-        totals.set_dims(("span", *totals.dims)),
-        {},
-        [Span(0, 1)],
-        (shape, dtype),
-        True,
-    )
-    values = xr.Variable((*grid.members, *grid.dims), hs.isel(span=0).data)
-    frame = record.source.isel({grid.time: 0}, drop=True)
-    return Record(frame, values, record.grid, record.units, "").frame_result("local_hs", values)
-
-
-def _totals(sums: NDArray, _: None) -> NDArray:
-    count, total = sums[:, 0], sums[:, 3]
-    slow = total**2 / np.maximum(count, 1)
-    parts = count, total, sums[:, 5], slow, count > 0, sums[:, 6], sums[:, 7]
-    return np.array([part.sum(axis=0) for part in parts])[None]
-
-
-def _whole_hs(once: Once, is_clean: bool, samples: int, totals: NDArray, _: None) -> NDArray:
-    count, total, squares, slow, blocks, pairs, steps = totals[0]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        offset = 0 * total if is_clean else total**2 / count
-        excess = np.where(squares - offset > 1e-13 * squares, squares - offset, 0)
-        variance = np.where(count > 1, excess / count, np.nan)
-        share = np.nansum(slow - offset) / excess.sum()
-        warn_of_few_waves(once, level.lag_correlation(variance, steps / pairs), samples)
-    if not is_clean and share > 0.12 + 2 * blocks.sum() / max(count.sum(), 1):
-        once.warn(findings.level(share, "A tide or drift"))
-    return 4 * np.sqrt(variance)[None]
+def _along_series(
+    kind: int, averaging: Averaging, sampling: Sampling, z: NDArray, seconds: NDArray
+) -> NDArray:
+    fits = fit_series(z, seconds, averaging, sampling.step)
+    fits.averaging.judge(sampling, fits.values)
+    return _between(kind, z.dtype, fits.values, fits.places)

@@ -17,11 +17,11 @@ from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.fourier.welch import Window, add_power, segment_starts, taper
 from ..kernels.surface import Surface, prepare
 from ..options import MeanLevel
+from ..quality.watching import watched_level
 from ..record.chunks import is_lazy
 from ..record.grid import MIN_SIDE
 from ..record.grid.layout import Layout
 from ..record.record import Record
-from ..sea.elevation import with_level
 
 _DEFAULT_SEGMENT = 256
 _CELLS_PER_TASK = 2**22  # small segments are handled several to a task
@@ -42,7 +42,7 @@ def spectrum3d(
     shape = (segment // 2 + 1, *(grid.geometry.shape if grid.axes else (1, 1)))
     size, dtype = math.prod(shape) + _TALLIES, record.values.dtype
 
-    sea = with_level(record, mean_level)
+    sea = watched_level(record, mean_level)
     welch = partial(_welch, window, segment)
     if grid.axes:
         values, level = sea.record.values, sea.level
@@ -69,7 +69,7 @@ def wavenumber_spectrum(record: Record) -> xr.DataArray:
         )
     grid.require_even("wavenumber_spectrum()")
     output = per_frame(np.float64, axis0=grid.cells + _TALLIES)
-    (sums,) = with_level(record, None).map(_frame_power, [output])
+    (sums,) = watched_level(record, None).map(_frame_power, [output])
     if grid.time is not None:
         sums = reread(sums, reader="wavenumbers").sum([grid.time], skipna=False)
     return _labelled(record, "wavenumber_spectrum", sums.astype(record.values.dtype), {}, "s")

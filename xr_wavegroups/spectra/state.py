@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import arguments
 from ..attributes import describe
-from ..errors import Once
+from ..errors import warn
 from ..execution.frames import per_frame
 from ..execution.rereading import reread
 from ..execution.spans import Span, map_spans, sum_spans
@@ -21,16 +21,18 @@ from ..kernels.raster import Raster, raster_of
 from ..kernels.surface import Surface
 from ..kernels.waves.shell import DIRECTIONS, IN_SPACE, Shell
 from ..kernels.waves.state import Reading, State, read_state, wavelength_of
+from ..quality.level import follows_waves
+from ..quality.watching import watched_level
 from ..record.record import Record
 from ..record.units import length_ratio
-from ..sea import findings
-from ..sea.cleaning import has_few_frames
+from ..sea.averaging import FEW_FRAMES, OCEAN_PERIOD
 from ..sea.elevation import Elevation
-from ..sea.hs import significant_height
-from ..sea.watch import FEW_FRAMES
+from ..sea.hs import hs_of_elevation
+from ..sea.running import has_few_frames
 
 # A segment's seconds. A series needs no memory, and has only time to average over.
 _SEGMENT, _SEGMENT_OF_A_SERIES, _FEWEST_FRAMES = 128.0, 256.0, 64
+_FEWEST_PERIODS = 4  # in a segment; with fewer, the taper blurs the peak
 _MOST_CELLS = 2**25  # in a segment, unless 128 whole frames are more
 
 
@@ -39,10 +41,14 @@ def sea_state(record: Record, depth: float | None) -> xr.Dataset:
     call, grid = "sea_state()", record.grid
     if has_few_frames(record):
         numbers, time = _of_frames(record, *_shell(record, call, depth, timed=False)), "s"
+    elif not grid.axes:
+        kernel = partial(_state_of_series, _shell(record, call, depth)[0])
+        output = per_frame(np.float64, number=len(State._fields))
+        numbers, time = Elevation(record, 0.0).map(kernel, [output])[0], grid.clock.units
     else:
         numbers, time = _of_movie(record, *_shell(record, call, depth))[0], grid.clock.units
     units = record.units, grid.units if grid.axes else "m", time
-    result = significant_height(record, None).to_dataset()
+    result = hs_of_elevation(watched_level(record, None)).to_dataset()
     for place, name in enumerate(State._fields):
         column = numbers.isel(number=place)
         result[name] = column.dims, column.data, describe(name, *units)
@@ -58,7 +64,9 @@ def to_wavespectra(record: Record, depth: float | None) -> xr.DataArray:
     grid.clock.require_ordered(call, FEW_FRAMES)
     shell, raster = _shell(record, call, depth)
     shares = _of_movie(record, shell, raster)[1].isel(freq=slice(1, None))
-    hs = significant_height(record, None).variable * length_ratio(record.units, "m", call)
+    hs = hs_of_elevation(watched_level(record, None)).variable * length_ratio(
+        record.units, "m", call
+    )
     width = shell.width / (2 * np.pi)
     coords = {"freq": xr.Variable("freq", width * np.arange(1, shell.bins), describe("freq"))}
     if len(grid.axes) == 2:
@@ -146,7 +154,7 @@ def _of_movie(record: Record, shell: Shell, raster: Raster) -> tuple[xr.Variable
     """Return the state's numbers, and the shares of the variance by frequency and direction."""
     sizes = {"number": len(State._fields), "freq": shell.bins, "dir": DIRECTIONS}
     return xr.apply_ufunc(
-        partial(_read, shell, Once()),
+        partial(_read, shell, len(record.grid.clock.seconds)),
         _summed_power(record, shell, raster),
         input_core_dims=[["axis0"]],
         output_core_dims=[["number"], ["freq", "dir"]],
@@ -188,10 +196,34 @@ def _reading(shell: Shell, sums: NDArray) -> Reading:
     return read_state(sums[:-2].reshape(-1, *shell.shape), replace(shell), valid)
 
 
-def _read(shell: Shell, once: Once, sums: NDArray) -> tuple[NDArray, NDArray]:
+def _read(shell: Shell, frames: int, sums: NDArray) -> tuple[NDArray, NDArray]:
+    """Read the state, and warn of what casts doubt on it."""
     reading = _reading(shell, sums)
-    if reading.shallow is not None:
-        once.warn(findings.shallow(reading.shallow))
+    seconds = shell.segment * shell.step
+    if shell.segment < frames and reading.state.tp > seconds / _FEWEST_PERIODS:
+        warn(
+            f"These waves are too long for the spectrum's segments of {seconds:.3g} s, so their "
+            "periods are not to be trusted. Thin the record to about ten samples a period, as with "
+            ".isel(t=slice(None, None, n)), which lengthens the segments."
+        )
+    elif reading.shallow is not None:
+        warn(
+            f"These waves travel as in water about {reading.shallow:.2g} m deep, so no current is "
+            "fitted. Pass the true depth, as depth=."
+        )
     elif reading.wavelengths < 2 and math.isfinite(reading.state.spread):
-        once.warn(findings.narrow_footprint(reading.wavelengths))
+        warn(
+            f"The footprint is only {reading.wavelengths:.1f} peak wavelengths across, so the "
+            "directional spread is too wide, and peak_wavelength is linear theory's. Report the "
+            "mean direction alone, or use a footprint of two wavelengths or more."
+        )
     return np.array(reading.state), reading.spectrum
+
+
+def _state_of_series(shell: Shell, surface: Surface) -> NDArray:
+    """A series is read whole, so its segments can grow with its waves."""
+    z = surface.values[0]
+    stretch = max((follows_waves(z, shell.step) or 0) / OCEAN_PERIOD, 1)
+    segment = max(round(stretch * _SEGMENT_OF_A_SERIES / shell.step), shell.segment)
+    shell = replace(shell, segment=min(segment, len(z)))
+    return _read(shell, len(z), _series_power(shell.segment, surface))[0]

@@ -1,6 +1,7 @@
 """A stack of frames, seen as one time series for each cell."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from ..jit import kernel
 from ..surface import LARGEST_VALUE
 
 _TILE = 2**15  # samples, which stay in the processor's cache
+_GOLDEN, _PLASTIC = 0.618034, 0.754878  # their multiples fill 0 to 1 evenly, and never repeat
 
 
 def as_columns(frames: NDArray) -> NDArray:
@@ -18,19 +20,35 @@ def as_columns(frames: NDArray) -> NDArray:
     return columns
 
 
-def tiles(frames: NDArray) -> Iterator[tuple[slice, NDArray[np.float64]]]:
+@lru_cache(maxsize=8)
+def scattered(shape: tuple[int, int], count: int) -> NDArray[np.intp]:
+    """Spread about ``count`` cells over a frame, in no pattern that a regular wave could match."""
+    ny, nx = shape
+    if ny * nx <= count:
+        return np.arange(ny * nx)
+    number = np.arange(count)
+    rows, columns = number * _GOLDEN % 1 * ny, (number + number * _PLASTIC % 1) / count * nx
+    return np.unique(rows.astype(np.intp) * nx + columns.astype(np.intp))
+
+
+def tiles(
+    frames: NDArray, cells: NDArray[np.intp] | None = None
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
     """Yield some cells at a time, with a (cell, time) copy of them that is NaN where missing."""
     columns = as_columns(frames)
+    cells = np.arange(columns.shape[1]) if cells is None else cells
     width = max(_TILE // len(columns), 16)
-    for start in range(0, columns.shape[1], width):
-        series = np.empty((min(width, columns.shape[1] - start), len(columns)))
-        _gather(columns, start, series)
-        yield slice(start, start + len(series)), series
+    for start in range(0, len(cells), width):
+        some = cells[start : start + width]
+        series = np.empty((len(some), len(columns)))
+        _gather(columns, some, series)
+        yield some, series
 
 
 @kernel
-def _gather(columns: NDArray, start: int, series: NDArray) -> None:
+def _gather(columns: NDArray, cells: NDArray, series: NDArray) -> None:
     for i in range(len(columns)):
-        row = columns[i, start:]
-        for cell in range(len(series)):
-            series[cell, i] = row[cell] if abs(row[cell]) < LARGEST_VALUE else np.nan
+        row = columns[i]
+        for number in range(len(cells)):
+            value = row[np.uint64(cells[number])]
+            series[number, i] = value if abs(value) < LARGEST_VALUE else np.nan

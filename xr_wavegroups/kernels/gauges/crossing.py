@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from ..jit import inline, kernel
 from .cells import tiles
 from .level import SPREAD, STEP
+from .waves import COARSE, DEAD_BAND
 
-DEAD_BAND = 0.05  # standard deviations about still water, so that noise adds no crossings
 _LONGEST_GAP = 0.2  # periods; a longer one could hide a crest
-# Radians a sample. A crest is read from the samples, from a parabola, or by a band-limited filter.
-_FINE, _COARSE = 0.15, 0.4
+# Radians a sample. Up to this a crest is a sample, up to COARSE a parabola's top, and beyond that
+# it is found by a band-limited filter.
+_FINE = 0.15
 # Band-limited interpolation half way between two samples: a sinc in a Kaiser window.
 _HALF = np.sinc(np.arange(4) + 0.5) * np.kaiser(17, 5)[9::2]
 _TAP0, _TAP1, _TAP2, _TAP3 = (_HALF / (2 * _HALF.sum())).tolist()
@@ -46,11 +47,11 @@ def crossing_envelopes(
     events, runs = np.empty((2, len(seconds), 5)), np.empty(len(seconds))
     for cells, series in tiles(anomaly):
         lines = np.empty((len(series), 2, stop - first + _PADDING))
-        scales = fits[:, :, cells].transpose(2, 1, 0).copy()
+        scales = fits[:, :, cells[0] : cells[-1] + 1].transpose(2, 1, 0).copy()
         _envelopes(
             series, seconds, scales, windows, first, step, reach, extend, events, runs, lines
         )
-        _scatter(lines, cells.start, out)
+        _scatter(lines, cells[0], out)
     return out
 
 
@@ -127,7 +128,7 @@ def _find_events(
             if windows[i] != window:
                 window, sigma = windows[i], spread[windows[i]]
                 # Noise adds crossings only where the surface moves little from sample to sample.
-                usual_band = DEAD_BAND * sigma if not change[window] > _COARSE * sigma else 0.0
+                usual_band = DEAD_BAND * sigma if not change[window] > COARSE * sigma else 0.0
             value, band = z[i], usual_band
             if np.isnan(value + sigma):
                 runs[i] = np.nan
@@ -169,7 +170,7 @@ def _summit(z: NDArray, t: NDArray, i: int, sign: float, step: float, pace: floa
     if pace < _FINE or not t[i + 1] - t[i - 1] < 2.6 * step or np.isnan(z[i - 1] + z[i + 1]):
         return t[i], z[i]
     a, b, c, place, width = z[i - 1], z[i], z[i + 1], 0.0, 1.0
-    if pace > _COARSE and 4 <= i < len(z) - 4 and t[i + 4] - t[i - 4] < 8.6 * step:
+    if pace > COARSE and 4 <= i < len(z) - 4 and t[i + 4] - t[i - 4] < 8.6 * step:
         before, after = _halfway(z, i - 1), _halfway(z, i)
         if not np.isnan(before + after):
             width = 0.5

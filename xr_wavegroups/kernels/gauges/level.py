@@ -4,6 +4,8 @@ A line is fitted to the blocks round each block edge, and the fits are joined li
 memory needed is that of one block, not of the window, and a rising tide is followed to the ends.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,10 +13,31 @@ from ..jit import kernel
 from ..surface import LARGEST_VALUE
 from .cells import as_columns
 
-SUMS = 8  # of weight w, w t, w t^2, w z, w t z, w z^2; of w and w dz^2 over successive samples
+
+class Sums(NamedTuple):
+    """The weighted sums of a block, in the order in which they are stored. t is time."""
+
+    weight: NDArray
+    t: NDArray
+    tt: NDArray
+    z: NDArray
+    tz: NDArray
+    zz: NDArray
+    pairs: NDArray  # of successive samples
+    squared_steps: NDArray
+
+
+SUMS = len(Sums._fields)
 LEVEL, SPREAD, STEP = range(3)  # of a fit: mean, rms about it, and rms change from one sample on
 _LEAST_WEIGHT = 4.0  # samples
-_LEAST_SPREAD = 50.0  # rms seconds; over a shorter time the waves would tilt the line
+_ROUNDING = 1e-13  # of the squared mean; a lesser variance is that of a constant
+# A line through a short record is a drift if it holds this share of the variance, and as much again
+# as the waves could give it: a multiple of 1/waves^2.
+_DRIFT_SHARE, _DRIFT_BY_CHANCE = 0.06, 20.0
+
+# Correlations of successive samples.
+ALIASED = -0.08  # below this there are under about 4.5 samples to a peak period
+FOLLOWS = 0.5  # above this there are surely enough; frames that are many waves apart give 0
 
 
 def block_sums(frames: NDArray, seconds: NDArray, weights: NDArray, edges: NDArray) -> NDArray:
@@ -54,27 +77,36 @@ def _add(z: NDArray, seconds: NDArray, weights: NDArray, edges: NDArray, sums: N
                         steps[c] += w * change * change if good else 0.0
 
 
-def fit_windows(sums: NDArray, first: NDArray, stop: NDArray, seconds: NDArray) -> NDArray:
-    """Fit blocks ``first`` to ``stop``, and evaluate at ``seconds``. Returns (window, 3, cell)."""
+def fit_windows(
+    sums: NDArray, first: NDArray, stop: NDArray, seconds: NDArray, long: float
+) -> NDArray:
+    """Fit blocks ``first`` to ``stop``, and evaluate at ``seconds``. Returns (window, 3, cell).
+
+    Where the rms of the times is under ``long``, a line is level unless it is clearly a drift.
+    """
     fits = np.empty((len(seconds), 3, sums.shape[2]))
     for node, blocks in enumerate(zip(first, stop, strict=True)):
         if node == 0 or blocks != (first[node - 1], stop[node - 1]):
             total = sums[slice(*blocks)].sum(axis=0)
-        _fit(total, seconds[node], fits[node])
+        _fit(Sums(*total), seconds[node], long, fits[node])
     return fits
 
 
 @kernel
-def _fit(total: NDArray, seconds: float, fit: NDArray) -> None:
-    for c in range(total.shape[1]):
-        scale = 1 / total[0, c] if total[0, c] >= _LEAST_WEIGHT else np.nan
-        t, mean = total[1, c] * scale, total[3, c] * scale
-        spread, covariance = total[2, c] * scale - t * t, total[4, c] * scale - t * mean
-        slope = covariance / spread if spread >= _LEAST_SPREAD**2 else 0.0
-        variance = total[5, c] * scale - mean * mean - slope * covariance
+def _fit(sums: Sums, seconds: float, long: float, fit: NDArray) -> None:
+    for c in range(len(sums.weight)):
+        scale = 1 / sums.weight[c] if sums.weight[c] >= _LEAST_WEIGHT else np.nan
+        t, mean = sums.t[c] * scale, sums.z[c] * scale
+        spread, covariance = sums.tt[c] * scale - t * t, sums.tz[c] * scale - t * mean
+        variance, in_line = sums.zz[c] * scale - mean * mean, covariance**2 / spread
+        step = np.sqrt(sums.squared_steps[c] / sums.pairs[c])
+        waves = sums.weight[c] * step / (2 * np.pi * np.sqrt(abs(variance - in_line)))
+        drifts = in_line > (_DRIFT_SHARE + _DRIFT_BY_CHANCE / waves**2) * variance
+        slope = covariance / spread if spread >= long**2 or drifts else 0.0
+        variance -= slope * covariance
         fit[LEVEL, c] = mean + slope * (seconds - t)
-        fit[SPREAD, c] = 0.0 if variance <= 1e-13 * mean * mean else np.sqrt(variance)
-        fit[STEP, c] = np.sqrt(total[7, c] / total[6, c])
+        fit[SPREAD, c] = 0.0 if variance <= _ROUNDING * mean * mean else np.sqrt(variance)
+        fit[STEP, c] = step
 
 
 def between(fits: NDArray, places: NDArray, dtype: np.dtype) -> NDArray:
@@ -105,11 +137,3 @@ def lag_correlation(variance: NDArray, squared_step: NDArray) -> float:
 def waves_per_sample(correlation: float) -> float:
     """Return the frequency of the wave whose successive samples are so correlated."""
     return float(np.arccos(np.clip(correlation, -1, 1)) / (2 * np.pi))
-
-
-def is_coarse(correlation: float, step: float) -> bool:
-    """Whether there are under about 4.5 samples to a peak period.
-
-    Frames that are many periods apart are uncorrelated, so a long step needs a high correlation.
-    """
-    return correlation < (0.5 if step > 4 else -0.08)

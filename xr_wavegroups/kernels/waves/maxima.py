@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.spatial import KDTree
 
+from ..gauges.cells import scattered
 from ..geometry import Geometry
-from ..symptoms import probe_cells
+
+_STENCILS = 256  # cells at which slopes are taken
 
 
 def expected_maximum(slopes: NDArray, sides: NDArray) -> float:
@@ -36,7 +38,7 @@ def expected_maximum(slopes: NDArray, sides: NDArray) -> float:
 def stencils(geometry: Geometry, width: float) -> tuple[NDArray, NDArray]:
     """Choose sets of four cells about ``width`` apart; return them, and their gradient weights."""
     points, area = geometry.positions(), np.broadcast_to(geometry.area, geometry.shape)
-    centres = probe_cells(geometry.shape)
+    centres = scattered(geometry.shape, _STENCILS)
     cell = area.take(centres) if geometry.is_line else np.sqrt(area.take(centres))
     apart = np.maximum(cell, min(width, np.ptp(points, axis=0).max() / 4))[:, None, None]
     square = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * [1, not geometry.is_line]

@@ -47,9 +47,9 @@ class Layout:
     def from_kernel(self, frame: NDArray) -> NDArray:
         """Undo `to_kernel`."""
         if len(self.dims) == 1:
-            frame = frame[0] if self.slots is None else frame[0, self.slots]
-        for axis, index in enumerate(self.order):
-            places = (slice(None),) * axis + (index,)
+            frame = frame[..., 0, :] if self.slots is None else frame[..., 0, self.slots]
+        for after, index in enumerate(reversed(self.order)):
+            places = (..., index) + (slice(None),) * after
             if isinstance(index, slice):
                 frame = frame[places]
             else:

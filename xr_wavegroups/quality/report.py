@@ -2,7 +2,7 @@
 
 import html
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class Report:
     read_as: dict[str, str]
     findings: dict[str, str]
     missing: float  # the share of the values
+    flagged: dict[int, float] = field(default_factory=dict)  # shares of the rest, by their bits
 
     def __repr__(self) -> str:
         found = {"missing": f"{self.missing:.2%}"} | (self.findings or {"findings": "none"})

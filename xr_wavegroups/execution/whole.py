@@ -1,0 +1,50 @@
+"""One value from the whole of a small array, and arrays that wait for such a value."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike, NDArray
+
+from ..record.chunks import is_lazy, rechunk
+from .rereading import reread
+
+
+def of_whole(
+    function: Callable[[NDArray], Any], values: xr.Variable, dtype: DTypeLike
+) -> xr.Variable:
+    """Return ``function(values)`` as a scalar. If the values are lazy, one task calls it."""
+    run = partial(_as_scalar, function, dtype)
+    if not is_lazy(values):
+        return xr.Variable((), run(values.values))
+    whole = rechunk(values, dict.fromkeys(values.dims, -1)).data
+    axes, meta = tuple(range(whole.ndim)), np.empty((), dtype)
+    return xr.Variable((), da.blockwise(run, (), whole, axes, concatenate=True, meta=meta))
+
+
+def waiting_for(values: xr.Variable, scalar: xr.Variable, read_after: bool = False) -> xr.Variable:
+    """Return equal values, no chunk of which is computed without ``scalar``.
+
+    If that takes long, pass ``read_after``, or dask reads ahead and holds what it has read.
+    """
+    if not is_lazy(scalar):
+        return values
+    if read_after and (held_back := reread(values, [scalar])) is not values:
+        return held_back
+    data = (values if is_lazy(values) else values.chunk()).data
+    axes, meta = tuple(range(data.ndim)), np.empty((0,) * data.ndim, data.dtype)
+    data = da.blockwise(_after, axes, data, axes, scalar.data, (), meta=meta)
+    return xr.Variable(values.dims, data, values.attrs)
+
+
+def _as_scalar(function: Callable[[NDArray], Any], dtype: DTypeLike, values: NDArray) -> NDArray:
+    out = np.empty((), dtype)
+    out[()] = function(np.asarray(values))
+    return out
+
+
+def _after(block: NDArray, _: NDArray) -> NDArray:
+    return block

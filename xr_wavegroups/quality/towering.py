@@ -1,0 +1,52 @@
+"""A smooth run that towers over the rest: a focused group or a wake, or a buoy's bad fix.
+
+They have the same shape, so only the user knows. The run is flagged, and kept.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import inline
+from .marks import TOWERING, take_out
+from .scale import Scale, above_level
+
+TOWERING_SIGMAS = 8.0  # measured crests at sea reach 7.4
+LARGEST_SHARE = 0.1  # of the samples; if more tower, they are the sea and the rest is still
+QUIET_SIGMAS = 3.0  # the run reaches out until the surface stays within this
+QUIET_PERIODS = 2.0  # for this long, since such a run rings and passes through still water
+
+
+@inline
+def find_towering(z: NDArray, scale: Scale, flags: NDArray) -> bool:
+    """Flag each towering run, from the quiet before it to the quiet after. Tell if there is one."""
+    towers, count = TOWERING_SIGMAS * scale.sigma, 0
+    for i in range(len(z)):
+        count += abs(above_level(z, i, scale)) > towers
+    if not 0 < count <= LARGEST_SHARE * len(z):
+        return False
+    for i in range(len(z)):
+        if abs(above_level(z, i, scale)) > towers:
+            for j in range(_reach(z, i, -1, scale), _reach(z, i, 1, scale) + 1):
+                if not np.isnan(z[j]):
+                    take_out(z, flags, j, j + 1, TOWERING)
+    return True
+
+
+@inline
+def _reach(z: NDArray, top: int, heading: int, scale: Scale) -> int:
+    """Return the run's last sample, going backwards (-1) or forwards (+1) from its top."""
+    i = loud = top
+    while 0 <= i + heading < len(z) and abs(i - loud) < QUIET_PERIODS * scale.period:
+        i += heading
+        if abs(above_level(z, i, scale)) > QUIET_SIGMAS * scale.sigma:
+            loud = i
+    return i
+
+
+def finding(share: float, largest: float, units: str, when: str) -> str:
+    """Say how high the tallest run is, and when."""
+    return (
+        f"Smooth runs tower over the rest in {100 * share:.2g}% of the values, and stand "
+        f"{largest:.3g} {units} out {when}. They are kept, since they may be real waves. If they "
+        "are a buoy's bad fixes, mask them: eta = eta.wavegroups.clean(mask_towering=True)"
+    )
