@@ -13,6 +13,7 @@ def main() -> None:
     # The tests' file writers and gauges serve here too.
     sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/io")]
     import command
+    import faults
     import grids
     import memory
     import methods
@@ -21,7 +22,7 @@ def main() -> None:
     import speed
     import validation
 
-    modules = speed, grids, command, scaling, memory, reading, validation, methods
+    modules = speed, grids, command, scaling, memory, reading, validation, methods, faults
     tables = {module.__name__: module.table for module in modules}
     tables |= {"large": memory.large, "lifetimes": methods.lifetimes, "state": methods.sea_state}
     names = sys.argv[1:] or ["speed"]

@@ -10,6 +10,7 @@ import xr_wavegroups as wg
 
 ETA = wg.simulate(shape=(12, 16, 16), chunks=4)
 W = ETA.wavegroups
+LONG = wg.simulate(shape=(32, 16, 16), chunks=4).wavegroups
 HEIGHT = W.local_height()
 
 
@@ -37,6 +38,10 @@ CASES = {
     "min_wavelength='peak'": lambda: W.extrema(min_wavelength="peak"),
     "Use min_wavelength": lambda: W.envelope(min_period=3),
     "Use min_period": lambda: ETA[:, 0, 0].wavegroups.envelope(min_wavelength=30),
+    "max_period tells how far": lambda: W.envelope(max_period=60),
+    "max_period=-1 is not allowed": lambda: LONG.envelope("crossing", max_period=-1),
+    "mask_towering='yes' is not allowed": lambda: W.clean(mask_towering="yes"),
+    "flags.. needs a sea-surface elevation": lambda: HEIGHT.wavegroups.flags(),
     "mean_level='mean' is not a number": lambda: W.envelope(mean_level="mean"),
     "mean_level does not line up": lambda: W.envelope(mean_level=ETA[1:]),
     "complex values. Take .real": height_of(ETA + 1j),

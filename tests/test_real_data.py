@@ -133,7 +133,7 @@ def test_wass_file():
 
 
 @pytest.mark.parametrize("dated", [False, True])
-@pytest.mark.filterwarnings("ignore:Spikes:xr_wavegroups.RecordWarning")
+@pytest.mark.filterwarnings("ignore:S(pikes|mooth runs):xr_wavegroups.RecordWarning")
 def test_spotter_log_from_pandas(dated):
     log = pd.read_csv(DATA / "spotter_flt.csv", usecols=range(5), index_col=1)
     log.index = pd.to_datetime(log.index, unit="s") if dated else log.index
@@ -216,8 +216,9 @@ def test_clean_spares_real_steep_waves(load):
 @pytest.mark.filterwarnings("ignore:.*half-written")
 def test_clean_masks_the_spotters_bad_runs():
     eta = wg.open_elevation(DATA / "spotter_flt.csv", "outz").compute()
-    assert "spikes" in eta.wavegroups.check().findings and eta.max() > 7
-    assert eta.wavegroups.clean().max() < 0.6
+    assert "towering" in eta.wavegroups.check().findings and eta.wavegroups.clean().max() > 7
+    cleaned = eta.wavegroups.clean(mask_towering=True)
+    assert cleaned.max() < 0.6 and cleaned.min() > -0.75
 
 
 def test_crossing_gives_draupners_published_height():

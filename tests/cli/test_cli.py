@@ -66,6 +66,8 @@ def test_analyze_writes_what_the_library_gives(sea, capsys, output):
         ("sea.nc -o no/out.nc", "does not exist"),
         ("sea.nc -o out.nc --variable h", "no variable 'h'"),
         ("sea.nc -o out.nc --min-area -4", "min_area=-4"),
+        ("sea.nc -o out.nc --mask-towering", "Pass --clean"),
+        ("sea.nc -o out.nc --hs 2 --local-hs", "Pass one of them"),
         ("sea.nc -o out.csv", "--tracks-table"),
         ("sea.nc -o out.png", "picture"),
         ("sea.nc -o out.nc --tracks-table out.nc", "clashes"),
@@ -111,6 +113,40 @@ def test_check_names_a_tide_and_clean_removes_it(capsys):
     assert "analyze --clean" in " ".join(capsys.readouterr().out.split())
     assert main(["analyze", "day.nc", "-o", "out.nc", "--clean"]) == 0
     assert "Hs            1.00 m" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "options", "share"),
+    [
+        ("", {}, "0.042"),
+        ("--no-despike", {"despike": False}, "0"),
+        ("--mask-towering", {"mask_towering": True}, "3.7"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
+def test_the_flags_of_cleaning(capsys, flags, options, share):
+    eta = series()
+    eta[100] += 4
+    eta[1000:1040] += 5 * np.hanning(40)
+    eta.to_netcdf("raw.nc")
+    assert main(["analyze", "raw.nc", "-o", "out.nc", "--clean", *flags.split()]) == 0
+    assert f"changed {share}% of the samples" in capsys.readouterr().out
+    right = eta.wavegroups.clean(**options).wavegroups.local_height()
+    np.testing.assert_allclose(xr.load_dataset("out.nc").local_height, right)
+
+
+@pytest.mark.parametrize("window", [None, 40])
+def test_local_hs_sets_the_threshold(window, capsys):
+    sea = wg.simulate(shape=(200, 24, 32), dx=15)
+    eta = (sea * (1 + sea.x / 200)).rename("eta")
+    eta.to_netcdf("beach.nc")
+    line = f"beach.nc -o out.nc --method riesz --chunks 50 --local-hs {window or ''}"
+    assert main(["analyze", *line.split()]) == 0
+    saved, hs = xr.load_dataset("out.nc"), eta.wavegroups.local_hs(window=window)
+    np.testing.assert_allclose(saved.local_hs, hs)
+    right = eta.wavegroups.group_regions(hs=hs, method="riesz")
+    np.testing.assert_array_equal(saved.group_regions, right)
+    assert f"mean {float(saved.local_height.mean()):.2f} m" in capsys.readouterr().out
 
 
 def test_gaps_in_a_series_are_in_no_group(capsys):

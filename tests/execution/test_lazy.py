@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xr_wavegroups as wg
-from xr_wavegroups.quality import stretches
+from xr_wavegroups.quality import stretches, watching
 from xr_wavegroups.record import chunks as chunking
 from xr_wavegroups.sea import running
 from xr_wavegroups.spectra import spectrum
@@ -56,11 +56,18 @@ def test_chunked_equals_unchunked(call, chunks):
     xr.testing.assert_allclose(lazy.compute(), eager, rtol=1e-10, atol=1e-12)
 
 
+@pytest.fixture
+def _short_opening(monkeypatch):
+    """Have the warnings look at the first two chunks of four frames."""
+    monkeypatch.setattr(watching, "_MOST_FRAMES", 8)
+
+
 @pytest.mark.parametrize("method", ["delaunay", "riesz"])
-def test_one_frame_of_a_height_reads_one_chunk(method):
+@pytest.mark.usefixtures("_short_opening")
+def test_one_frame_of_a_height_reads_one_chunk_and_the_opening(method):
     eta, reads = counted(SMALL, 4)
-    eta.wavegroups.local_height(method).isel(t=9).compute()
-    assert reads == [2]
+    eta.wavegroups.local_height(method).isel(t=17).compute()
+    assert sorted(reads) == [0, 1, 4]
 
 
 @pytest.mark.parametrize(
@@ -73,10 +80,11 @@ def test_one_frame_of_a_height_reads_one_chunk(method):
         (lambda w: w.spectrum3d(segment=8).compute(), 1),
     ],
 )
+@pytest.mark.usefixtures("_short_opening")
 def test_number_of_passes_over_the_data(call, passes):
     eta, reads = counted(SMALL, 4)
     call(eta.wavegroups)
-    assert np.bincount(reads).tolist() == [passes] * 6
+    assert np.bincount(reads).tolist() == [passes + 1] * 2 + [passes] * 4
 
 
 class HeldBytes(Callback):
@@ -92,6 +100,8 @@ class HeldBytes(Callback):
     [
         "crossing",
         "clean",
+        "flags",
+        "envelope",
         "local_hs",
         "normalized",
         "auto",

@@ -186,3 +186,12 @@ def test_without_matplotlib_the_error_says_what_to_install():
         "pip install matplotlib"
         in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     )
+
+
+@pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
+def test_envelope_marks_the_flagged_samples():
+    eta = series().drop_isel(t=range(50, 60))
+    eta[700], eta[1500:1600] = 4, 0.3
+    spike, stuck = eta.wavegroups.plot.envelope(flags=True)[3:]
+    assert (spike.get_label(), stuck.get_label()) == ("spike", "stuck")
+    assert spike.get_xydata().tolist() == [[float(eta.t[700]), 4]] and len(stuck.get_xdata()) == 100

@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 import pytest
+import xarray as xr
 from distributed import Client, LocalCluster
-from helpers import no_compute
+from helpers import LAZY_CALLS, no_compute, variables
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from records import series, spiked, tide
@@ -40,6 +41,68 @@ def test_one_warning_when_computed(fault, call):
         (message,) = caught(run)
         assert fault in message and "clean()" in message
     assert not caught(getattr(eta.wavegroups.clean().wavegroups, call))
+
+
+def test_the_warning_is_the_same_for_any_chunks_and_on_every_compute():
+    eta = spiked(SEA + SEA.x / 100, 2, sizes=(60, 70))
+    (right,) = caught(eta.wavegroups.hs)
+    assert "tilt" in right and "Spikes" in right
+    for size in (1, 7, 96):
+        lazy = eta.chunk(t=size).wavegroups.hs()
+        assert caught(lazy.compute) == caught(lazy.compute) == [right]
+    assert caught(eta.chunk(t=7).persist().wavegroups.local_height()[50].compute) == [right]
+
+
+@pytest.mark.parametrize("scheduler", ["synchronous", "threads"])
+def test_the_error_filter_stops_every_compute(scheduler):
+    hs = FAULTS["set-up"]().chunk(t=20).wavegroups.hs()
+    for _ in range(2):
+        with pytest.raises(wg.RecordWarning):
+            hs.compute(scheduler=scheduler)
+
+
+@pytest.mark.parametrize("call", LAZY_CALLS)
+def test_equal_calls_have_equal_task_names(call):
+    first, second = (variables(LAZY_CALLS[call](SEA.chunk(t=40).wavegroups)) for _ in range(2))
+    assert [one.data.name for one in first.values()] == [one.data.name for one in second.values()]
+
+
+@pytest.mark.parametrize("chunk", [50, 400])
+def test_a_spike_after_the_opening_is_warned_of(chunk):
+    eta = wg.simulate(shape=(400, 32, 32), dx=15)
+    eta[300, 9, 9] = 30
+    (message,) = caught(eta.chunk(t=chunk).wavegroups.group_regions().compute)
+    assert "later in the record" in message and caught(eta.wavegroups.hs) == [message]
+    eta[100, 9, 9] = 30
+    assert len(caught(eta.chunk(t=chunk).wavegroups.hs().compute)) == 1
+
+
+@pytest.mark.parametrize("eta", [series(), SEA, SEA[0]], ids=["series", "frames", "frame"])
+def test_a_cleaned_record_that_has_changed_says_so(eta):
+    cleaned = eta.wavegroups.clean()
+    assert not caught((2 * cleaned).wavegroups.hs)
+    for call in ("hs", "local_height", "extremes"):
+        (message,) = caught(getattr((cleaned + 1).wavegroups, call))
+        assert "clean it again" in message
+    if "t" in eta.dims:
+        assert "clean it again" in caught((cleaned + cleaned.t / 30).wavegroups.local_hs)[0]
+
+
+@pytest.mark.parametrize(("eta", "dim"), [(SEA[:4], "member"), (SEA[0], "t"), (series(), "t")])
+def test_joined_heights_do_not_share_one_hs_in_silence(eta, dim):
+    heights = eta.wavegroups.local_height(), (3 * eta).wavegroups.local_height()
+    both = xr.concat(heights, dim, coords="minimal", compat="override")
+    both = both.assign_coords(t=np.arange(both.sizes["t"]))
+    (message,) = caught(both.wavegroups.hs)
+    assert "joined from several" in message
+
+
+def test_an_automatic_gap_that_is_cut_short_says_so():
+    long = wg.simulate(tp=20, shape=(200, 24, 24), dx=50)
+    assert not caught(lambda: long.wavegroups.group_tracks(method="riesz", max_gap="auto"))
+    longer = wg.simulate(tp=40, shape=(200, 24, 24), dx=200)
+    (message,) = caught(lambda: longer.wavegroups.group_tracks(method="riesz", max_gap="auto"))
+    assert "max_gap='auto' is cut to 5" in message
 
 
 def test_runs_warn_and_a_given_level_is_trusted():

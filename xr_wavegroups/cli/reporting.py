@@ -65,7 +65,8 @@ def in_flags(report: Report) -> Report:
 
 def after_options(report: Report, cleaning: Cleaning | None, job: Job) -> Report:
     """Mark the findings that the options deal with, and say how much cleaning changes."""
-    method, found, done = job.options.get("method", "delaunay"), dict(report.findings), {}
+    method, found = job.options.get("method", "delaunay"), dict(report.findings)
+    done: dict[str, str] = {}
     if method == "crossing":
         done |= dict.fromkeys(("level", "small_frame"), "--method crossing is not misled.")
     if job.local_hs is not None:

@@ -1,6 +1,6 @@
 """Applying a kernel to every frame, lazily if the data is."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,8 +36,12 @@ def map_frames(
     frames: Mapping[str, xr.Variable],
     constants: Mapping[str, Constant],
     outputs: Sequence[Output],
+    awaited: Container[str] = (),
 ) -> list[xr.Variable]:
-    """Call ``kernel(**frames, **constants)`` for each frame."""
+    """Call ``kernel(**frames, **constants)`` for each frame.
+
+    Reading waits for the record-wide constants, except those that it has already ``awaited``.
+    """
     sizes = [grid.frame_sizes if out.sizes is None else out.sizes for out in outputs]
     varying = {name: c for name, c in constants.items() if isinstance(c, xr.Variable)}
     fixed = {name: c for name, c in constants.items() if name not in varying}
@@ -57,8 +61,9 @@ def map_frames(
         },
     )
     outer = tuple(dim for dim in arrays[0].dims if dim not in grid.dims)
+    waits = [constant for name, constant in varying.items() if name not in awaited]
     return [
-        after_record_wide(xr.Variable((*outer, *size), result.data), varying.values(), grid)
+        after_record_wide(xr.Variable((*outer, *size), result.data), waits, grid)
         for result, size in zip(results if len(outputs) > 1 else [results], sizes, strict=True)
     ]
 

@@ -82,7 +82,10 @@ def reread(
     new = {k: (names[k[0]], *k[1:]) if isinstance(k, tuple) else names[k] for k in found}
     uses = Counter(key for _, inputs, _ in found.values() for key in inputs)
     gate, stride = _ONCE + token, -(-array.npartitions // _MOST_TICKS)
-    copy: dict[Any, Task] = _ticks(-(-array.npartitions // stride)) if in_order else {}
+    known_first = sorted((key for key in uses if _starts(key, _ONCE)), key=str)
+    tick = f"{_TICK}-{tokenize(known_first)}"
+    count = -(-array.npartitions // stride) if in_order else 0
+    copy: dict[Any, Task] = _ticks(tick, count, known_first)
     layers, links = dict(graph.layers), dict(graph.dependencies)
     if after:
         awaited = [TaskRef(key) for other in after for key in _keys(other)]
@@ -95,7 +98,7 @@ def reread(
         constant = inputs and all(_starts(k, _ONCE) for k in inputs[: len(run.inputs)] or [""])
         if not constant and all(uses[k] > _FEW and not _starts(k, _TICK) for k in own):
             if in_order:
-                refs.append((_TICK, first_use // stride))
+                refs.append((tick, first_use // stride))
             elif after or own:
                 # Dask does not keep to the record's order among tasks that need what many need.
                 refs.append(turn := (f"turn-{token}", str(key)))
@@ -109,13 +112,16 @@ def reread(
     return xr.Variable(values.dims, da.Array(graph, name, array.chunks, meta=meta), values.attrs)
 
 
-def _ticks(count: int) -> dict[Any, Task]:
-    """Return a chain of empty tasks. All paced arrays share it, and so keep in step."""
+def _ticks(name: str, count: int, after: list) -> dict[Any, Task]:
+    """Return a chain of empty tasks, which starts once ``after`` is known, or it would run ahead.
+
+    Paced arrays that wait for the same share it, and so keep in step.
+    """
     ticks = {}
     for i in range(count):
-        start, before = (f"start-{_TICK}", i), [TaskRef((_TICK, i - 1))] if i else []
+        start, before = (f"start-{name}", i), [(name, i - 1)] if i else after
         ticks[start] = Task(start, _same, None)
-        ticks[_TICK, i] = Task((_TICK, i), _same, TaskRef(start), *before)
+        ticks[name, i] = Task((name, i), _same, TaskRef(start), *map(TaskRef, before))
     return ticks
 
 

@@ -63,8 +63,8 @@ def _mark_faults(ax: Axes, elevation: Line2D, flags: NDArray) -> list[Line2D]:
     for bit, meaning in MEANINGS.items():
         if (marked := (flags & bit) > 0).any():
             marker, size, colour = _FAULT_STYLES[meaning]
-            style = {"marker": marker, "ms": size, "color": colour, "ls": "", "label": meaning}
-            lines += ax.plot(along[marked], values[marked], **style)
+            points = along[marked], values[marked]
+            lines += ax.plot(*points, marker=marker, ms=size, color=colour, ls="", label=meaning)
     return lines
 
 

@@ -23,7 +23,7 @@ def take_out_dry(z: NDArray, bed: float, flags: NDArray) -> None:
 def dry_throughout(held: NDArray, still_levels: NDArray, any_moves: bool) -> NDArray[np.bool_]:
     """Tell which of the cells that each hold one value all along are dry, and not still water.
 
-    ``still_levels`` are the values at which other cells lay until the waves reached them.
+    ``still_levels`` are the values at which other cells lay still before the waves, or after them.
     """
     if not any_moves:
         values, counts = np.unique(held, return_counts=True)

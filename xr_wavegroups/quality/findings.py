@@ -54,7 +54,9 @@ class Setting:
     def time(self, index: int) -> str:
         """Write a time as the user would select it."""
         stamp = index if self.stamps is None else self.stamps[index]
-        return f"{stamp:.7g}" if isinstance(stamp, int | float | np.number) else str(stamp)
+        if isinstance(stamp, int | float | np.integer | np.floating):
+            return np.format_float_positional(stamp, 5, trim="-")
+        return str(stamp)
 
 
 def setting_of(record: Record, survey: Survey) -> Setting:
@@ -137,6 +139,10 @@ class Evidence:
         worst = max(parts, key=lambda part: part.largest)
         return worst._replace(samples=sum(part.samples for part in parts))
 
+    def share(self, bits: int) -> float:
+        """Return the share of the valid samples that have one kind of fault."""
+        return self.fault(bits).samples / max(self.valid, 1)
+
     def level(self, tide_matters: bool = True) -> str | None:
         cleaned, is_series = self.setting.cleaned, self.setting.is_series
         if not self.setting.timed:
@@ -165,19 +171,17 @@ class Evidence:
         return spikes.finding(fault.samples, fault.largest, units) if fault.samples else None
 
     def dry(self) -> str | None:
-        count = self.fault(DRY_OR_STUCK).samples
-        return dry.finding(count / self.valid) if count else None
+        return dry.finding(share) if (share := self.share(DRY_OR_STUCK)) else None
 
     def clipped(self) -> str | None:
-        count = self.fault(CLIPPED).samples
-        return clipped.finding(count / self.valid) if count else None
+        return clipped.finding(share) if (share := self.share(CLIPPED)) else None
 
     def towering(self) -> str | None:
         fault, setting = self.fault(TOWERING), self.setting
         if not fault.samples:
             return None
         when = f"at time {setting.time(fault.when)}"
-        return towering.finding(fault.samples / self.valid, fault.largest, setting.units, when)
+        return towering.finding(self.share(TOWERING), fault.largest, setting.units, when)
 
     def still(self) -> str | None:
         if not self.still_samples.any():
@@ -205,5 +209,5 @@ class Evidence:
         if hs := varying_hs.in_time(gauges, still.still_pieces(gauges)):
             window = varying_hs.ADVISED_WAVES * gauges.period * self.setting.step
             return varying_hs.finding(hs, self.setting.units, float(f"{window:.2g}"))
-        hs = varying_hs.in_space(gauges)
+        hs = None if self.setting.is_series else varying_hs.in_space(gauges, self.places)
         return varying_hs.finding(hs, self.setting.units, None) if hs else None

@@ -1,5 +1,6 @@
 """Running the tests of single samples on a series, on a stretch of frames, or on one frame."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from .stuck import find_stuck
 from .towering import TOWERING_SIGMAS, find_towering
 
 _STEADY_PERIODS = 200  # of a series that are judged by one scale; a sea state lasts about as long
+_TRIAL_SAMPLES = 4096  # a few such parts of a series give its mean period
 _TYPICAL_CELLS = 64  # from which the sea of a stretch is measured
 
 
@@ -31,7 +33,9 @@ class Judged(NamedTuple):
 
 def judge_series(z: NDArray, remove: int) -> Judged:
     """Judge a whole time series. The faults whose bits are in ``remove`` are mended or masked."""
-    period = usual_period(z[:, None]).samples
+    starts = np.linspace(0, max(len(z) - _TRIAL_SAMPLES, 0), 1 + min(len(z) // _TRIAL_SAMPLES, 4))
+    trials = [z[start : start + _TRIAL_SAMPLES].astype(np.float64) for start in starts.astype(int)]
+    period = _typical_sea(z[:, None], trials).period
     flags, mended = np.zeros(len(z), np.uint8), np.empty(len(z))
     for part in cut(len(z), int(_STEADY_PERIODS * period), int(LONGEST_PERIODS * period)):
         series = z[None, part.seen].astype(np.float64)
@@ -58,9 +62,8 @@ def judge_stretch(frames: NDArray, stretch: Stretch, remove: int) -> Judged:
     held = np.flatnonzero((shapes.lowest == shapes.highest) & (shapes.longest_flat >= FLAT_SAMPLES))
     if len(held):
         moves = shapes.lowest < shapes.highest
-        starts_flat = (columns[:FLAT_SAMPLES] == columns[0]).all(axis=0)
-        woken = moves & starts_flat & (flags[0] == 0)
-        dry = held[dry_throughout(shapes.lowest[held], columns[0, woken], bool(moves.any()))]
+        still = np.r_[_at_rest(columns, flags, moves), _at_rest(columns[::-1], flags[::-1], moves)]
+        dry = held[dry_throughout(shapes.lowest[held], still, bool(moves.any()))]
         flags[:, dry] = np.where(columns[:, dry] == shapes.lowest[dry], DRY, 0)
         if remove & DRY:
             values = np.require(values, requirements="W")
@@ -75,7 +78,10 @@ def _judge_columns(
     moves = shapes.lowest < shapes.highest
     if not moves.any():
         return Judged(values, flags)
-    sea = _typical_sea(columns, np.flatnonzero(moves))
+    moving = np.flatnonzero(moves)
+    some = moving[scattered((1, len(moving)), _TYPICAL_CELLS)]
+    typical = np.concatenate([series for _, series in tiles(columns, some)])
+    sea = _typical_sea(typical.T, typical)
     suspects = np.flatnonzero(moves & _could_be_faulty(shapes, sea, flats))
     for cells, raw in tiles(columns, suspects):
         series = stretch.with_gaps(raw)
@@ -89,15 +95,23 @@ def _judge_columns(
     return Judged(values, flags)
 
 
-def _typical_sea(columns: NDArray, moving: NDArray) -> Sea:
-    cells = moving[scattered((1, len(moving)), _TYPICAL_CELLS)]
-    series = np.concatenate([part for _, part in tiles(columns, cells)])
-    period = usual_period(series.T).samples
-    scales = [scale for z in series if (scale := measure(z, Sea(period))).step > 0]
+def _at_rest(columns: NDArray, flags: NDArray, moves: NDArray) -> NDArray:
+    """Return the values at which cells lie still at first, and later move."""
+    flat = (columns[:FLAT_SAMPLES] == columns[0]).all(axis=0)
+    return columns[0, moves & flat & (flags[0] == 0)]
+
+
+def _typical_sea(columns: NDArray, trials: Iterable[NDArray]) -> Sea:
+    """Measure (time, cell) values, with the sizes of the waves from some trial series.
+
+    Huge spikes hide the usual period, and noise shortens the mean period. The longer is the truer.
+    """
+    period = usual_period(columns).samples
+    scales = [scale for z in trials if (scale := measure(z, Sea(period))).step > 0]
     if not scales:
         return Sea(period)
     sigma, step = np.median([(scale.sigma, scale.step) for scale in scales], axis=0).tolist()
-    return Sea(period, sigma, step)
+    return Sea(max(period, 2 * np.pi * sigma / step), sigma, step)
 
 
 def _could_be_faulty(shapes: Outline, sea: Sea, flats: bool) -> NDArray[np.bool_]:

@@ -24,5 +24,6 @@ CLEAN = "eta = eta.wavegroups.clean()"
 def take_out(z: NDArray, flags: NDArray, start: int, stop: int, bit: int) -> None:
     """Flag a run of samples, and hide it from the tests that follow."""
     for i in range(start, stop):
-        z[i] = np.nan
-        flags[i] |= bit
+        if not np.isnan(z[i]):
+            z[i] = np.nan
+            flags[i] |= bit

@@ -3,7 +3,6 @@
 They have the same shape, so only the user knows. The run is flagged, and kept.
 """
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import inline
@@ -26,9 +25,7 @@ def find_towering(z: NDArray, scale: Scale, flags: NDArray) -> bool:
         return False
     for i in range(len(z)):
         if abs(above_level(z, i, scale)) > towers:
-            for j in range(_reach(z, i, -1, scale), _reach(z, i, 1, scale) + 1):
-                if not np.isnan(z[j]):
-                    take_out(z, flags, j, j + 1, TOWERING)
+            take_out(z, flags, _reach(z, i, -1, scale), _reach(z, i, 1, scale) + 1, TOWERING)
     return True
 
 

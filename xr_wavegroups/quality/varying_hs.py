@@ -12,8 +12,9 @@ LEAST_SPREAD = 0.12  # the standard deviation of log Hs; the share of groups the
 CHANCE = 1.5  # over the number of waves: the variance of log Hs in a narrow swell
 PARTS, FEWEST_WAVES, MOST_WAVES = 8, 25, 150  # a record is compared in parts of so many waves
 ADVISED_WAVES = 100  # in the window of a running Hs; over fewer it follows the groups themselves
-FEWEST_WAVES_ACROSS = 12  # at each gauge; with fewer, one group lasts through both halves
-STEADY = 0.25  # the least correlation of the maps of log Hs in the two halves of a record
+FEWEST_WAVES_ACROSS = 14  # at each gauge; with fewer, one group lasts through both halves
+FEWEST_GAUGES = 30  # to which a trend is fitted
+STEADY = 0.65  # the least correlation of the trends in the two halves of a record
 
 
 class Range(NamedTuple):
@@ -36,22 +37,34 @@ def in_time(gauges: Gauges, still: NDArray[np.bool_]) -> Range | None:
     parts = moving.joined(count)
     hs = _hs(parts.variance(axis=1), parts.samples.sum(axis=1))
     hs = hs[~np.isnan(hs)]
-    varies = len(hs) > 1 and np.log(hs).var() > LEAST_SPREAD**2 + CHANCE * count / waves
-    return _range(hs) if varies else None
+    return _range(hs) if _scatters_beyond_chance(hs, waves / count) else None
 
 
-def in_space(gauges: Gauges) -> Range | None:
-    """Compare the gauges. Groups differ between two halves, so what both show is real."""
+def in_space(gauges: Gauges, places: NDArray) -> Range | None:
+    """Compare the gauges, which stand at (gauge, 2) ``places``."""
     halves = _about_own_means(gauges).joined(2)
     if gauges.waves < FEWEST_WAVES_ACROSS or len(halves.samples) < 2:
         return None
-    hs = _hs(halves.scatter / np.maximum(halves.samples, 1), halves.samples)
-    hs = hs[:, ~np.isnan(hs).any(axis=0)]
-    if hs.shape[1] < 3:
-        return None
-    (first, common), (_, second) = np.cov(np.log(hs))
-    varies = common > max(LEAST_SPREAD**2, STEADY * np.sqrt(first * second))
-    return _range(np.sqrt(np.mean(hs**2, axis=0))) if varies else None
+    maps = _hs(halves.scatter / np.maximum(halves.samples, 1), halves.samples)
+    known = ~np.isnan(maps).any(axis=0)
+    hs = np.sqrt(np.mean(maps[:, known] ** 2, axis=0))
+    if _scatters_beyond_chance(hs, gauges.waves) or _has_trend(maps[:, known], places[known]):
+        return _range(hs)
+    return None
+
+
+def _scatters_beyond_chance(hs: NDArray, waves: float) -> bool:
+    return len(hs) > 1 and np.log(hs).var() > LEAST_SPREAD**2 + CHANCE / waves
+
+
+def _has_trend(maps: NDArray, places: NDArray) -> bool:
+    """Whether the maps of Hs in two halves of a record share a slope or a dome."""
+    if len(places) < FEWEST_GAUGES:
+        return False
+    x, y = ((places - places.mean(axis=0)) / np.ptp(places, axis=0).max()).T
+    terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)
+    (first, common), (_, second) = np.cov((terms @ np.linalg.lstsq(terms, np.log(maps).T)[0]).T)
+    return common > max(LEAST_SPREAD**2, STEADY * np.sqrt(first * second))
 
 
 def _about_own_means(gauges: Gauges) -> Pieces:
@@ -62,7 +75,8 @@ def _about_own_means(gauges: Gauges) -> Pieces:
 
 def _hs(variance: NDArray, samples: NDArray) -> NDArray:
     """NaN where there are no waves, or under half the samples that there are elsewhere."""
-    return 4 * np.sqrt(np.where((variance > 0) & (2 * samples > samples.max()), variance, np.nan))
+    enough = 2 * samples > samples.max(axis=-1, keepdims=True)
+    return 4 * np.sqrt(np.where(enough & (variance > 0), variance, np.nan))
 
 
 def _range(hs: NDArray) -> Range:

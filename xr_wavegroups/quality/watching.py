@@ -18,19 +18,20 @@ from ..execution.rereading import record_wide
 from ..execution.whole import of_whole, waiting_for
 from ..kernels.surface import Surface
 from ..options import MeanLevel
-from ..record.chunks import is_lazy
 from ..record.grid import Grid
 from ..record.grid.layout import BACKWARDS
 from ..record.record import Record
 from ..sea.averaging import FEW_FRAMES
-from ..sea.elevation import Elevation, FrameWatch, chunked_like, with_level
+from ..sea.elevation import Elevation, FrameWatch, with_level
 from .findings import Evidence, Setting, setting_of
 from .judging import judge_frame, judge_series
-from .marks import CLEAN, SPIKES
+from .level import LEAST_SHARE
+from .marks import CLEAN, CLIPPED, DRY_OR_STUCK, SPIKES
 from .survey import look_at, plan_survey
 
 _MOST_FRAMES, _MOST_MEMBERS, _MOST_CELLS = 256, 64, 2**26  # of the opening
 _SINGLE_FRAME_CELLS = 2**18  # of a record with few frames, each of which costs a search
+_LEAST_CLIPPED = 0.001  # of the samples; that is about one crest in a hundred
 _SUSPECT_SIGMAS = 7.5  # a later frame is searched if a value lies so far from its level
 
 
@@ -73,15 +74,14 @@ def watch(record: Record, own_level: bool, now: bool = False) -> Watch:
     judge = partial(_judge, setting_of(opening, survey), own_level)
     verdict = record_wide(of_whole(judge, look_at(opening, survey), object))
     verdict = verdict.compute() if now else verdict
-    watched = record.with_values(waiting_for(record.values, verdict, read_after=True))
+    news = record_wide(of_whole(_spikes_are_news, verdict, bool))
+    watched = record.with_values(waiting_for(record.values, news, read_after=True))
     if opening.values.shape == record.values.shape:
         return Watch(watched, verdict, None)
     grid = record.grid
     later = xr.Variable(grid.outer, np.ones([grid.sizes[dim] for dim in grid.outer], bool))
     later[places] = False
-    due = chunked_like(later.chunk(), record.values) if is_lazy(verdict) else later
-    due = due & record_wide(of_whole(_spikes_are_news, verdict, bool))
-    return Watch(watched, verdict, FrameWatch(due, partial(_warn_of_spikes, not grid.axes)))
+    return Watch(watched, verdict, FrameWatch(later, news, partial(_warn_of_spikes, not grid.axes)))
 
 
 def watched_level(record: Record, mean_level: MeanLevel) -> Elevation:
@@ -140,8 +140,12 @@ def _misleading(seen: Evidence, own_level: bool) -> list[str]:
     setting, found = seen.setting, []
     if own_level:  # each frame's own mean follows a tide
         found += [seen.level(tide_matters=setting.is_series or setting.cleaned), seen.small_frame()]
-    found += [seen.spikes(), seen.dry(), seen.clipped()]
-    if not seen.still():  # in still water, what towers is the waves
+    found.append(seen.spikes())
+    if own_level or seen.share(DRY_OR_STUCK) > LEAST_SHARE:  # the bed shifts a frame's mean
+        found.append(seen.dry())
+    if seen.share(CLIPPED) > _LEAST_CLIPPED:
+        found.append(seen.clipped())
+    if setting.is_series and not seen.still():  # elsewhere, what towers is surely waves
         found.append(seen.towering())
     return [advice for advice in found if advice is not None]
 

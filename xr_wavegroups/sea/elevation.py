@@ -21,6 +21,7 @@ class FrameWatch(NamedTuple):
     """What is to be looked at in some frames, as their moments are taken."""
 
     due: xr.Variable  # whether each frame is to be looked at
+    wanted: xr.Variable  # whether any is; the record is not read until this is known
     look: Callable[[Surface], None]
 
 
@@ -49,6 +50,15 @@ class Elevation:
             outputs,
         )
 
+    def map_watched(self, kernel: Callable[[Surface], Any], output: Output) -> xr.Variable:
+        """Do the same, and look at the frames that are watched. One pass of a call does this."""
+        if self.watch is None:
+            return self.map(kernel, [output])[0]
+        constants = {"level": self.level, "due": self.watch.due, "wanted": self.watch.wanted}
+        looking = _OnSurface(_Looking(kernel, self.watch.look))
+        frames = {"frame": self.record.values}
+        return map_frames(looking, self.record.grid, frames, constants, [output], {"wanted"})[0]
+
     def anomaly(self) -> xr.Variable:
         """Return the height above the level, NaN where missing, as the kernels' (row, column)."""
         rows, columns = self.record.grid.geometry.shape
@@ -66,6 +76,17 @@ class _OnSurface:
 
     def __call__(self, frame: NDArray, level: float | None, **rest: Any) -> Any:
         return self.func(surface=prepare(frame, level), **rest)
+
+
+@dataclass(frozen=True, eq=False)
+class _Looking:
+    func: Callable[[Surface], Any]
+    look: Callable[[Surface], None]
+
+    def __call__(self, surface: Surface, due: bool, wanted: bool) -> Any:
+        if due and wanted:
+            self.look(surface)
+        return self.func(surface)
 
 
 def with_level(record: Record, mean_level: MeanLevel) -> Elevation:

@@ -1,7 +1,5 @@
 """The significant wave height of a record, and how a local height carries it."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,8 +26,7 @@ def hs_coords(sea: Elevation) -> dict[Any, xr.Variable]:
     They depend on the elevation and level alone, so every method gives them the same dask name,
     and xarray can subtract two heights without computing them.
     """
-    due, look = sea.watch or (None, None)
-    (moments,) = sea.map(partial(_moments, look), [per_frame(np.float64, moment=2)], due=due)
+    moments = sea.map_watched(_moments, per_frame(np.float64, moment=2))
     owner = {OWNER: tokenize(moments.data)[:16]}
     terms = {VARIANCE: moments[..., 0], COUNT: moments[..., 1].astype(np.int32)}
     return {
@@ -37,11 +34,7 @@ def hs_coords(sea: Elevation) -> dict[Any, xr.Variable]:
     }
 
 
-def _moments(
-    look: Callable[[Surface], None] | None, surface: Surface, due: bool | None
-) -> tuple[float, int]:
-    if look is not None and due:
-        look(surface)
+def _moments(surface: Surface) -> tuple[float, int]:
     return surface.variance, surface.valid
 
 

@@ -1,0 +1,273 @@
+"""Each limit of the judge, with a record on either side of it.
+
+The numbers are written out, so that moving a limit fails a test. Most records are a regular wave
+of amplitude 1, for which sigma is about 0.8 as the judge measures it, and every size is known.
+"""
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import array
+from records import series, window
+
+import xr_wavegroups as wg
+
+BITS = {"spike": 1, "dropout": 2, "stuck": 4, "dry": 8, "clipped": 16, "towering": 32}
+
+
+def wave(samples=40.3, count=60):
+    return np.sin(2 * np.pi * np.arange(int(samples * count)) / samples)
+
+
+def flagged(z):
+    flags = np.bitwise_or.reduce(xr.DataArray(z, dims="t").wavegroups.flags().values)
+    return {name for name, bit in BITS.items() if flags & bit}
+
+
+def found(eta):
+    eta = eta if isinstance(eta, xr.DataArray) else xr.DataArray(eta, dims="t")
+    return set(eta.wavegroups.check().findings)
+
+
+def added(z, start, values):
+    z = z.copy()
+    z[start : start + len(values)] += values
+    return z
+
+
+def replaced(z, start, values):
+    z = z.copy()
+    z[start : start + len(values)] = values
+    return z
+
+
+def held(z, start, length):
+    return replaced(z, start, np.full(length, z[start]))
+
+
+def hump(height, width=40):
+    return height * np.hanning(width)
+
+
+def beside_steps(size):
+    """A jump of 3 out and back, with a zigzag of this size for a period, three samples away."""
+    zigzag = size / 2 * (-1) ** np.arange(37)
+    return added(wave(), 1000, np.r_[zigzag, 0, 0, 0, 3, 0, 0, 0, zigzag])
+
+
+def paused(level):
+    """The waves are held at a level, where they had moved by about that much."""
+    z = wave()
+    z[960:1000] = level * np.sin(np.linspace(0, 2 * np.pi, 40))
+    return replaced(z, 1000, np.zeros(80))
+
+
+def rounded_pause(flicker):
+    return replaced(np.rint(8 * wave()), 960, np.r_[np.tile([0, flicker], 20), np.zeros(80)])
+
+
+def flat_top(step, length):
+    """Whole numbers, with one crest that is reached by this step and lasts so many samples."""
+    z = np.rint(30 * wave())
+    flank = 40 - step * np.array([2, 1])
+    return replaced(z, 1016, np.r_[flank, np.full(length, 40), flank[::-1]])
+
+
+def settling(step):
+    """A trough that comes to rest below all others, by a last step of this size."""
+    return replaced(wave(), 1034, -1.05 + np.r_[0.1, 0.05, step, 0, 0, 0, 0.05, 0.1])
+
+
+CREST = 1017  # a sample of wave() at a crest
+SAMPLES = {  # a limit: the flag, a record that just lacks it, and one that just has it
+    "a jump, in sigmas": ("spike", added(wave(200.3), 50, [1.0]), added(wave(200.3), 50, [1.4])),
+    "a jump, in steps": ("spike", added(wave(12.1), 3, [1.9]), added(wave(12.1), 3, [2.7])),
+    "the lesser jump": (
+        "dropout",
+        added(wave(200.3), 50, [2, 1.6, 1.2, 0.7]),
+        added(wave(200.3), 50, [2, 1.6, 1.3, 1.0]),
+    ),
+    "sudden beside the flanks": (
+        "spike",
+        added(wave(), CREST, [1.5, 4.5, 1.5]),
+        added(wave(), CREST, [0.9, 3.9, 0.9]),
+    ),
+    "not carried on": (
+        "dropout",
+        added(wave(), CREST, [3, 4.5, 3]),
+        added(wave(), CREST, [3, 3.9, 3]),
+    ),
+    "alone among the waves": ("spike", beside_steps(1.3), beside_steps(0.9)),
+    "brief": ("dropout", added(wave(), 997, [1.5] * 24), added(wave(), 997, [1.5] * 16)),
+    "astray": (
+        "dropout",
+        replaced(wave(), 1008, 2.2 + 0.01 * wave()[:80]),
+        replaced(wave(), 1008, 2.9 + 0.01 * wave()[:80]),
+    ),
+    "the longest dropout": (
+        "dropout",
+        added(wave(count=200), 1000, [6] * 380),
+        added(wave(count=200), 1000, [6] * 270),
+    ),
+    "a burst needs resolved waves": (
+        "dropout",
+        added(wave(6.1, 300), 900, [12, 0, -12, 0, 12]),
+        added(wave(10.1, 300), 900, [12, 0, -12, 0, 12]),
+    ),
+    "at the record's end": ("spike", added(wave(), 0, [5.5]), added(wave(), 0, [7.5])),
+    "stuck for a wave": ("stuck", held(wave(), 1010, 44), held(wave(), 1010, 58)),
+    "waves that stop dead": ("stuck", paused(0.12), paused(0.22)),
+    "more than rounding": ("stuck", rounded_pause(2), rounded_pause(3)),
+    "a record that opens flat": (
+        "stuck",
+        replaced(wave(), 0, [5.5] * 403),
+        replaced(wave(), 0, [7.5] * 403),
+    ),
+    "three samples at the top": ("clipped", flat_top(12, 2), flat_top(12, 3)),
+    "sharper than rounding, if short": ("clipped", flat_top(6, 3), flat_top(8, 3)),
+    "sharper than rounding, if long": ("clipped", flat_top(3, 8), flat_top(4, 8)),
+    "sharper than settling": ("dry", settling(0.008), settling(0.018)),
+    "towering": ("towering", added(wave(), 998, hump(4.5)), added(wave(), 998, hump(6.5))),
+    "a small share towers": (
+        "towering",
+        wave() * np.interp(np.arange(2418), [900, 1000, 1300, 1400], [1, 60, 60, 1]),
+        wave() * np.interp(np.arange(2418), [950, 1000, 1100, 1150], [1, 60, 60, 1]),
+    ),
+}
+
+
+@pytest.mark.parametrize("limit", SAMPLES)
+def test_limits_of_samples(limit):
+    flag, under, over = SAMPLES[limit]
+    assert flag not in flagged(under)
+    assert flag in flagged(over)
+
+
+@pytest.mark.parametrize(("ringing", "is_covered"), [(2.0, False), (3.0, True)])
+def test_a_towering_run_ends_after_two_quiet_periods(ringing, is_covered):
+    z = replaced(added(wave(), 998, hump(9)), 1060, ringing * wave()[:81])
+    flags = xr.DataArray(z, dims="t").wavegroups.flags().values
+    assert bool(flags[1170]) == is_covered
+    assert flags[1018 - 70] and not flags[1018 - 110]
+
+
+@pytest.mark.parametrize(("level_cells", "are_dry"), [(3, True), (5, False)])
+def test_a_frame_at_rest_is_still_water_where_it_is_level(level_cells, are_dry):
+    frame = np.maximum(np.arange(40.0) - level_cells + 1, 0)
+    eta = xr.DataArray(np.tile(frame, (20, 1)), dims=("t", "x"))
+    assert bool(eta.wavegroups.flags()[:, 0].all()) == are_dry
+    assert eta.wavegroups.flags()[:, -1].all()
+
+
+def drifting(share, waves=400):
+    z = wave(10.1, waves)
+    return z + np.linspace(-1, 1, len(z)) * np.sqrt(1.5 * share / (1 - share))
+
+
+def beating(periods):
+    z = wave(10.1, 1200)
+    return z + 0.6 * wave(10.1 * periods, 1200 / periods + 1)[: len(z)]
+
+
+def sloping(share, frames):
+    t, y, x = np.ix_(np.arange(frames), np.arange(16), np.arange(64))
+    slope = np.linspace(-1, 1, 64) * np.sqrt(1.5 * share / (1 - share))
+    return array(np.cos(2 * np.pi * (x / 8 - t / 10.1)) + 0 * y + slope)
+
+
+def narrow(wavelengths, heave=0.0):
+    t, y, x = np.ix_(np.arange(400), np.arange(16), np.linspace(0, wavelengths, 32))
+    return array(np.cos(2 * np.pi * (x - t / 10.1)) + 0 * y + heave * np.sin(t / 2))
+
+
+def lull(size, periods, count=100):
+    z = wave(20, count)
+    z[400 : 400 + 20 * periods] *= size
+    return z
+
+
+def rippled(size):
+    x = np.arange(4096)
+    return xr.DataArray(np.cos(x / 16.2) + size * np.cos(x / 0.9), dims="x")
+
+
+def stepped(ratio, waves):
+    z = wave(10.1, waves)
+    return z * np.where(np.arange(len(z)) < len(z) / 2, 1, ratio)
+
+
+def growing(ratio, frames=600):
+    return narrow(8)[:, :, :].isel(t=np.arange(frames) % 303).drop_vars("t") * np.geomspace(
+        1, ratio, 32
+    )
+
+
+RECORDS = {  # a limit: the finding, a record that just lacks it, and one that just has it
+    "a moving level's share": ("level", drifting(0.045), drifting(0.075)),
+    "by chance, in a few waves": ("level", drifting(0.1, 16), drifting(0.3, 16)),
+    "slower than surf beat": ("level", beating(35), beating(70)),
+    "a fixed level's share": ("level", sloping(0.045, 404), sloping(0.075, 404)),
+    "one frame's tilt": ("level", sloping(0.11, 1), sloping(0.19, 1)),
+    "the share in a frame's mean": ("small_frame", narrow(0.82), narrow(0.7)),
+    "it rocks as it heaves": ("small_frame", narrow(8, heave=1), narrow(0.7, heave=1)),
+    "still beside the waves": ("still", lull(0.12, 20), lull(0.08, 20)),
+    "still for four periods": ("still", lull(0.01, 3, 40), lull(0.01, 6, 40)),
+    "still for a twentieth": ("still", lull(0.01, 8, 240), lull(0.01, 16, 240)),
+    "ripples' heights": ("ripples", rippled(0.03), rippled(0.07)),
+    "samples to a period": ("coarse_time", wave(4.1, 200), wave(3.6, 200)),
+    "unrelated frames": ("coarse_time", series(900, 1.5).values, series(90000).values[::100]),
+    "Hs in time": ("varying_hs", stepped(1.3, 1200), stepped(1.45, 1200)),
+    "Hs by chance, in a few waves": ("varying_hs", stepped(1.5, 60), stepped(1.9, 60)),
+    "Hs across the frame": ("varying_hs", growing(1.4), growing(1.6)),
+    "waves for a map of Hs": ("varying_hs", growing(2, 120), growing(2, 160)),
+}
+
+
+@pytest.mark.parametrize("limit", RECORDS)
+def test_limits_of_records(limit):
+    name, under, over = RECORDS[limit]
+    assert name not in found(under)
+    assert name in found(over)
+
+
+def test_a_trend_of_hs_must_last_through_both_halves():
+    eta = narrow(8)[:200]
+    trend, early = np.geomspace(1, 1.8, 32), (eta.t < 100).values[:, None, None]
+    assert "varying_hs" in found(eta * trend)
+    assert "varying_hs" not in found(eta * np.where(early, trend, trend[::-1]))
+
+
+def test_frames_warn_of_waves_that_outlast_the_period_allowed_for():
+    def waves(period):
+        return narrow(8).assign_coords(t=np.arange(400) * period / 10.1).wavegroups
+
+    waves(22).clean()
+    waves(26).clean(window=400)
+    waves(26).envelope("crossing", max_period=40)
+    for call in (waves(26).clean, lambda: waves(26).envelope("crossing")):
+        with pytest.warns(wg.RecordWarning, match="outlast the 30 s"):
+            call()
+
+
+def test_a_mean_needs_two_and_a_half_waves():
+    narrow(8)[:30].wavegroups.clean()
+    with pytest.warns(wg.RecordWarning, match="only about 2 waves"):
+        narrow(8)[:20].wavegroups.clean()
+
+
+@pytest.mark.parametrize(("share", "is_removed"), [(0.04, False), (0.12, True)])
+def test_a_short_record_loses_a_clear_drift(share, is_removed):
+    drift = array(drifting(share, 40)[:, None, None] * np.ones((3, 3)), dt=0.1)
+    first_wave = drift.wavegroups.clean()[:10].mean()
+    assert (abs(first_wave) < 0.05) == is_removed
+
+
+def test_clipping_and_dry_cells_warn_only_where_they_matter():
+    eta = series(20000)
+    eta.clip(max=float(eta.quantile(0.9995))).wavegroups.hs()
+    with pytest.warns(wg.RecordWarning, match="cut off flat"):
+        eta.clip(max=float(eta.quantile(0.998))).wavegroups.hs()
+    sea = window((64, 25, 25), 20, 1)
+    sea.where(sea.x > 0, 3).wavegroups.hs(mean_level=0)
+    with pytest.warns(wg.RecordWarning, match="dry or stuck"):
+        sea.where(sea.x > 20, 3).wavegroups.hs(mean_level=0)
