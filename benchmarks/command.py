@@ -1,10 +1,8 @@
-"""The command beside release 0079ed6, which is taken from this repository's history."""
+"""The command beside release 0079ed6."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,8 +11,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from memory import Row, write_record
+from releases import ROOT, unpack_release
 
-ROOT, RELEASE = Path(__file__).parents[1], "0079ed6"
+RELEASE = "0079ed6"
 
 
 def _analyze(package: Path, source: Path, output: Path, *flags: str) -> float:
@@ -31,9 +30,7 @@ def table() -> Iterator[Row]:
     yield "`analyze`, 512 frames of 512² float32", "time", "times as fast", "size", "check"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        tree = subprocess.check_output(["git", "archive", RELEASE, "xr_wavegroups"], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(tree)) as archive:
-            archive.extractall(folder, filter="data")
+        unpack_release(RELEASE, folder)
         small, source = (write_record(folder / f"{n}.nc", 512, n) for n in (32, 512))
         old, new = folder / "old.nc", folder / "new.nc"
         for flags in ((), ("--track",)):

@@ -32,6 +32,7 @@ JOBS = {
     "local_height, auto": lambda w: w.local_height(min_wavelength="auto"),
     "local_height, crossing": lambda w: w.local_height("crossing"),
     "clean": lambda w: w.clean(),
+    "flags": lambda w: w.flags(),
     "local_hs": lambda w: w.local_hs(),
     "local_hs, window": lambda w: w.local_hs(window=300),
     "check": lambda w: xr.Dataset(attrs=w.check().findings),

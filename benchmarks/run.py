@@ -15,6 +15,7 @@ def main() -> None:
     import command
     import faults
     import grids
+    import judging
     import memory
     import methods
     import reading
@@ -22,7 +23,7 @@ def main() -> None:
     import speed
     import validation
 
-    modules = speed, grids, command, scaling, memory, reading, validation, methods, faults
+    modules = speed, grids, command, scaling, memory, reading, validation, methods, faults, judging
     tables = {module.__name__: module.table for module in modules}
     tables |= {"large": memory.large, "lifetimes": methods.lifetimes, "state": methods.sea_state}
     names = sys.argv[1:] or ["speed"]

@@ -4,7 +4,6 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
-from unittest import mock
 
 import dask
 import dask_image.ndmeasure
@@ -16,6 +15,9 @@ from scipy import fft, ndimage
 from scipy.interpolate import LinearNDInterpolator, RectBivariateSpline
 
 import xr_wavegroups as wg
+from xr_wavegroups.envelopes.heights import local_height
+from xr_wavegroups.envelopes.request import keyword_request
+from xr_wavegroups.record.record import as_record
 
 Row = tuple[str, ...]
 
@@ -108,8 +110,7 @@ def frames() -> Iterator[Row]:
     )
 
     def unwatched() -> None:
-        with mock.patch("xr_wavegroups.sea.elevation.watch_over", return_value=None):
-            w.local_height()
+        local_height(keyword_request(as_record(eta), "", {}, watched=False))
 
     yield compared("Delaunay height", "the same without warnings", w.local_height, unwatched, "")
 

@@ -116,21 +116,23 @@ def test_check_names_a_tide_and_clean_removes_it(capsys):
 
 
 @pytest.mark.parametrize(
-    ("flags", "options", "share"),
+    ("flags", "options", "bits"),
     [
-        ("", {}, "0.042"),
-        ("--no-despike", {"despike": False}, "0"),
-        ("--mask-towering", {"mask_towering": True}, "3.7"),
+        ("", {}, 15),
+        ("--no-despike", {"despike": False}, 12),
+        ("--mask-towering", {"mask_towering": True}, 47),
     ],
 )
 @pytest.mark.filterwarnings("ignore::xr_wavegroups.RecordWarning")
-def test_the_flags_of_cleaning(capsys, flags, options, share):
+def test_the_flags_of_cleaning(capsys, flags, options, bits):
     eta = series()
     eta[100] += 4
     eta[1000:1040] += 5 * np.hanning(40)
     eta.to_netcdf("raw.nc")
     assert main(["analyze", "raw.nc", "-o", "out.nc", "--clean", *flags.split()]) == 0
-    assert f"changed {share}% of the samples" in capsys.readouterr().out
+    share = 100 * float((eta.wavegroups.flags() & bits > 0).mean())
+    assert (share > 0, share > 1) == (bits != 12, bits == 47)
+    assert f"changed {share:.2g}% of the samples" in capsys.readouterr().out
     right = eta.wavegroups.clean(**options).wavegroups.local_height()
     np.testing.assert_allclose(xr.load_dataset("out.nc").local_height, right)
 

@@ -50,9 +50,9 @@ def hump(height, width=40):
 
 
 def beside_steps(size):
-    """A jump of 3 out and back, with a zigzag of this size for a period, three samples away."""
-    zigzag = size / 2 * (-1) ** np.arange(37)
-    return added(wave(), 1000, np.r_[zigzag, 0, 0, 0, 3, 0, 0, 0, zigzag])
+    """A jump of 3 out and back, with five steps of this size three samples away on either side."""
+    zigzag = size * (np.arange(6) % 2)
+    return added(wave(), 1000, np.r_[zigzag[::-1], 0, 0, 0, 3, 0, 0, 0, zigzag])
 
 
 def paused(level):
@@ -97,12 +97,22 @@ SAMPLES = {  # a limit: the flag, a record that just lacks it, and one that just
         added(wave(), CREST, [3, 4.5, 3]),
         added(wave(), CREST, [3, 3.9, 3]),
     ),
-    "alone among the waves": ("spike", beside_steps(1.3), beside_steps(0.9)),
+    "alone among the waves": ("spike", beside_steps(1.9), beside_steps(1.3)),
     "brief": ("dropout", added(wave(), 997, [1.5] * 24), added(wave(), 997, [1.5] * 16)),
+    "jumps that are alike": (
+        "dropout",
+        added(wave(200.3), 0, np.r_[np.zeros(100), np.linspace(4, 1.1, 30)]),
+        added(wave(200.3), 0, np.r_[np.zeros(100), np.linspace(4, 1.5, 30)]),
+    ),
     "astray": (
         "dropout",
         replaced(wave(), 1008, 2.2 + 0.01 * wave()[:80]),
         replaced(wave(), 1008, 2.9 + 0.01 * wave()[:80]),
+    ),
+    "no further than its jumps allow": (
+        "dropout",
+        added(wave(), 1000, 5 + hump(29, 60)),
+        added(wave(), 1000, 5 + hump(21, 60)),
     ),
     "the longest dropout": (
         "dropout",
@@ -149,6 +159,12 @@ def test_a_towering_run_ends_after_two_quiet_periods(ringing, is_covered):
     flags = xr.DataArray(z, dims="t").wavegroups.flags().values
     assert bool(flags[1170]) == is_covered
     assert flags[1018 - 70] and not flags[1018 - 110]
+
+
+@pytest.mark.parametrize(("height", "towers"), [(3.5, False), (4.6, True)])
+def test_lesser_runs_count_once_one_towers(height, towers):
+    z = added(added(wave(), 998, hump(height)), 2006, hump(9))
+    assert bool(xr.DataArray(z, dims="t").wavegroups.flags()[1018]) == towers
 
 
 @pytest.mark.parametrize(("level_cells", "are_dry"), [(3, True), (5, False)])
@@ -212,7 +228,7 @@ RECORDS = {  # a limit: the finding, a record that just lacks it, and one that j
     "it rocks as it heaves": ("small_frame", narrow(8, heave=1), narrow(0.7, heave=1)),
     "still beside the waves": ("still", lull(0.12, 20), lull(0.08, 20)),
     "still for four periods": ("still", lull(0.01, 3, 40), lull(0.01, 6, 40)),
-    "still for a twentieth": ("still", lull(0.01, 8, 240), lull(0.01, 16, 240)),
+    "still for a share": ("still", lull(0.01, 11, 240), lull(0.01, 19, 240)),
     "ripples' heights": ("ripples", rippled(0.03), rippled(0.07)),
     "samples to a period": ("coarse_time", wave(4.1, 200), wave(3.6, 200)),
     "unrelated frames": ("coarse_time", series(900, 1.5).values, series(90000).values[::100]),

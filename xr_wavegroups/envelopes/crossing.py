@@ -86,7 +86,7 @@ def _of_series(
     seconds: NDArray,
 ) -> NDArray:
     step = sampling.step
-    fits = fit_series(raw, seconds, averaging, step)
+    fits = fit_series(raw, seconds, averaging, sampling)
     if not judged:
         fits.averaging.judge(sampling, fits.values)
     longest = max(fits.averaging.max_period, OCEAN_PERIOD)

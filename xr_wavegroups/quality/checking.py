@@ -12,7 +12,7 @@ from .report import Report, reading
 from .survey import look_at, plan_survey
 
 _SEGMENT_PERIODS = 64  # in a segment of the spectrum that gives the peak period
-_MOST_SEGMENTS = 32  # over all gauges
+_MOST_SEGMENTS = 16  # over all gauges
 
 
 def check(record: Record) -> Report:

@@ -11,13 +11,15 @@ from ..kernels.gauges.outline import Outline, outline
 from ..kernels.gauges.period import usual_period
 from ..kernels.jit import inline, kernel
 from .clipped import FLAT_SAMPLES, is_cut_off, mark_clipped
+from .dropouts import LONGEST_PERIODS, find_dropouts
 from .dry import dry_throughout, take_out_dry
+from .jumps import least_jump
 from .marks import DRY, SPIKE, STUCK
 from .scale import Scale, Sea, measure
-from .spikes import LONGEST_PERIODS, find_spikes, least_jump
+from .spikes import find_spikes
 from .stretches import Stretch, cut
 from .stuck import find_stuck
-from .towering import TOWERING_SIGMAS, find_towering
+from .towering import LESSER_SIGMAS, TOWERING_SIGMAS, find_towering
 
 _STEADY_PERIODS = 200  # of a series that are judged by one scale; a sea state lasts about as long
 _TRIAL_SAMPLES = 4096  # a few such parts of a series give its mean period
@@ -138,12 +140,14 @@ def _run_tests(
         if flats:
             find_stuck(z, scale, _range_of(z)[0], opens_record, found)
         find_spikes(z, scale, found)
+        find_dropouts(z, scale, found)
+        find_spikes(z, scale, found)  # those that a larger fault beside them hid
         if flats:
             _find_cut_offs(z, scale, found)
         for i in range(len(z)):
             rest[i] = z[i]
-        if find_towering(rest, scale, found):  # it may have swollen the scale, and hidden others
-            find_towering(rest, measure(rest, sea), found)
+        if find_towering(rest, scale, TOWERING_SIGMAS, found):
+            find_towering(rest, measure(rest, sea), LESSER_SIGMAS, found)
 
 
 @inline

@@ -14,7 +14,7 @@ from ..kernels.surface import prepare
 LOWEST_RATIO = 0.78  # of the mean height to that without ripples; the standard sea has about 0.9
 SCATTER = 1.3  # over the root of the number of cells: how far chance moves that ratio
 FEWEST_CELLS = 64  # of a frame
-_CELLS = 1024  # of each frame, at which the heights are compared
+_CELLS = 512  # of each frame, at which the heights are compared
 
 
 class Heights(NamedTuple):

@@ -6,15 +6,15 @@ from scipy import ndimage
 
 from ..kernels.regions.measure import Columns
 from .gauges import Gauges
+from .level import LEAST_SHARE
 
 STILL_SIGMAS = 0.1  # of the waves in the rest of the record; that is 1% of their energy
 FEWEST_PIECES = 2  # in a row, so four periods; a lull between groups is over sooner
-LEAST_SHARE = 0.05  # of the record; less lowers Hs by under 3%
 NOISE_HEIGHT = 6.0  # standard deviations of the still water; one of its wavelets in 100 is higher
 
 
 def still_pieces(gauges: Gauges) -> NDArray[np.bool_]:
-    """Tell which of the pieces of time are still at every gauge; none, if they are few."""
+    """Tell which of the pieces of time are still at every gauge; none, if they hardly lower Hs."""
     variance = gauges.pieces.variance(axis=1)
     known = ~np.isnan(variance)
     still = np.zeros(len(variance), bool)

@@ -24,9 +24,11 @@ from .marks import CLIPPED, DRY_OR_STUCK, NOT_WATER, SPIKES, TOWERING
 from .ripples import Heights, compare_heights
 from .stretches import Stretch, stretch_spans
 
-_GAUGE_SAMPLES = 2**18  # kept of a record, so a long one has fewer gauges
+_GAUGE_SAMPLES = 2**17  # kept of a record, so a long one has fewer gauges
 _FEWEST_GAUGES, _MOST_GAUGES = 32, 1024
-_RIPPLE_CELLS, _RIPPLE_FRAMES = 2**17, 16  # at most so much of a record is searched for ripples
+_RIPPLE_CELLS, _RIPPLE_FRAMES = 2**17, 6  # at most so much of a record is searched for ripples
+_PLANE_SIDE = 64  # cells each way, through which a frame's plane is fitted for that
+_AVERAGED_FRAMES = 32  # of a stretch, which give each cell's still water for that
 
 
 class Fault(NamedTuple):
@@ -72,7 +74,8 @@ class Survey:
         values, flags = judge_frame(frame, NOT_WATER)
         ripples = []
         if number in self.ripple_frames:
-            plane = fitted_plane(prepare(values).values, self.geometry.x, self.geometry.y)
+            values, every = prepare(values).values, 1 + min(values.shape) // _PLANE_SIDE
+            plane = fitted_plane(values, self.geometry.x, self.geometry.y, every)
             ripples = [compare_heights(values - plane, self.geometry)]
         return [self._look(frame[None], Judged(values[None], flags[None]), int(number), ripples)]
 
@@ -137,14 +140,17 @@ def series_ripples(gauges: Gauges, geometry: Geometry) -> list[Heights]:
 
 
 def _mean_of_cells(frames: NDArray) -> NDArray:
-    some = prepare(np.ascontiguousarray(frames[:: 1 + len(frames) // 32])).values
+    some = prepare(np.ascontiguousarray(frames[:: 1 + len(frames) // _AVERAGED_FRAMES])).values
     return Pieces.of(some.reshape(len(some), -1), len(some)).mean.reshape(frames.shape[1:])
 
 
 def _tally(raw: NDArray, flags: NDArray, levels: NDArray, first: int) -> dict[int, Fault]:
     """Count the faults among (time, cell) samples, of which the first is at index ``first``."""
     faults, present = {}, np.bitwise_or.reduce(flags, None)
-    for bits in (SPIKES, DRY_OR_STUCK, CLIPPED, TOWERING):
+    for bits in (DRY_OR_STUCK, CLIPPED):  # these may be many, and their size says nothing
+        if present & bits:
+            faults[bits] = Fault(int(np.count_nonzero(flags & bits)))
+    for bits in (SPIKES, TOWERING):
         if present & bits:
             rows, cells = np.nonzero(flags & bits)
             distance = np.abs(raw[rows, cells] - np.broadcast_to(levels, len(raw))[rows])

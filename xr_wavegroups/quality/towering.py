@@ -10,15 +10,16 @@ from .marks import TOWERING, take_out
 from .scale import Scale, above_level
 
 TOWERING_SIGMAS = 8.0  # measured crests at sea reach 7.4
+LESSER_SIGMAS = 6.5  # of the rest, once some runs tower; they come with lesser ones of their kind
 LARGEST_SHARE = 0.1  # of the samples; if more tower, they are the sea and the rest is still
 QUIET_SIGMAS = 3.0  # the run reaches out until the surface stays within this
 QUIET_PERIODS = 2.0  # for this long, since such a run rings and passes through still water
 
 
 @inline
-def find_towering(z: NDArray, scale: Scale, flags: NDArray) -> bool:
+def find_towering(z: NDArray, scale: Scale, sigmas: float, flags: NDArray) -> bool:
     """Flag each towering run, from the quiet before it to the quiet after. Tell if there is one."""
-    towers, count = TOWERING_SIGMAS * scale.sigma, 0
+    towers, count = sigmas * scale.sigma, 0
     for i in range(len(z)):
         count += abs(above_level(z, i, scale)) > towers
     if not 0 < count <= LARGEST_SHARE * len(z):

@@ -150,12 +150,12 @@ def about_running_mean(fits: Running, mean_level: MeanLevel) -> Elevation:
     return replace(sea, record=sea.record.with_values(paced(sea.record.values, record.grid)))
 
 
-def fit_series(z: NDArray, seconds: NDArray, averaging: Averaging, step: float) -> Fits:
+def fit_series(z: NDArray, seconds: NDArray, averaging: Averaging, sampling: Sampling) -> Fits:
     """Fit one whole series, over windows that suit its own waves."""
-    averaging, seconds = averaging.suited_to(z, step), np.array(seconds)
+    averaging, seconds = averaging.suited_to(z, sampling.step), np.array(seconds)
     blocks = Blocks.of(seconds, averaging)
     sums = level.block_sums(z, seconds, blocks.weights, np.r_[blocks.starts, len(z)])
-    values = _fit_windows(averaging, sums, (blocks.first, blocks.stop, blocks.edges))
+    values = _fit_windows(averaging, sampling, sums, (blocks.first, blocks.stop, blocks.edges))
     return Fits(values, blocks.places, averaging)
 
 
@@ -194,15 +194,18 @@ def _sums(frames: NDArray, note: tuple[NDArray, NDArray, NDArray]) -> NDArray:
     return level.block_sums(frames, *(np.array(part) for part in note))
 
 
-def _fit_windows(averaging: Averaging, sums: NDArray, windows: tuple[NDArray, ...]) -> NDArray:
+def _fit_windows(
+    averaging: Averaging, sampling: Sampling, sums: NDArray, windows: tuple[NDArray, ...]
+) -> NDArray:
     first, stop, edges = (np.array(part) for part in windows)
-    return level.fit_windows(sums, first, stop, edges, _SLOPE_PERIODS * averaging.max_period)
+    long, whole = _SLOPE_PERIODS * averaging.max_period, sampling.duration <= averaging.window
+    return level.fit_windows(sums, first, stop, edges, long, whole)
 
 
 def _fit(
     averaging: Averaging, sampling: Sampling, sums: NDArray, windows: tuple[NDArray, ...]
 ) -> NDArray:
-    fits = _fit_windows(averaging, sums, windows)
+    fits = _fit_windows(averaging, sampling, sums, windows)
     averaging.judge(sampling, fits)
     return fits
 
@@ -214,6 +217,6 @@ def _between(kind: int, dtype: np.dtype, fits: NDArray, places: NDArray) -> NDAr
 def _along_series(
     kind: int, averaging: Averaging, sampling: Sampling, z: NDArray, seconds: NDArray
 ) -> NDArray:
-    fits = fit_series(z, seconds, averaging, sampling.step)
+    fits = fit_series(z, seconds, averaging, sampling)
     fits.averaging.judge(sampling, fits.values)
     return _between(kind, z.dtype, fits.values, fits.places)

@@ -11,7 +11,7 @@ from ..regions.measure import Columns
 
 DEAD_BAND = 0.05  # standard deviations about still water
 COARSE = 0.4  # rms step, in standard deviations; with larger steps noise adds no crossings
-_NOISY = 0.5  # correlation of successive steps; waves alone give over 0.8 when finely sampled
+_NOISY = 0.8  # correlation of successive steps; finely sampled waves alone give 0.85 or more
 _NOISE_BAND = 2.0  # standard deviations of the noise, which seldom swings twice that in a step
 _HIDES_TROUGH = 1 / 8  # of a wave's period: a gap that long
 _DROPPED = 1.5  # usual steps: a gap

@@ -1,0 +1,66 @@
+"""Dropouts and failed stereo matches: a run of samples between a jump out and a jump back.
+
+They are reported with the spikes.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import inline, kernel
+from .jumps import AFTER, BEFORE, SUDDEN, are_jumps, is_astray, is_jump, is_sudden, undoes
+from .marks import DROPOUT, take_out
+from .scale import Scale, step_into
+
+BRIEF_PERIODS = 0.5  # no water rises at a stroke and falls at a stroke within this
+ASTRAY_SIGMAS = 3.0  # from still water; a longer run must begin and end beyond the usual waves
+LONGEST_PERIODS = 8.0  # two jumps further apart may have nothing to do with each other
+OVERSHOOT = 6.0  # times the lesser jump; a run that goes further is a group between two ripples
+RESOLVED = 8.0  # samples to a period; with fewer, a short group looks like a burst of bad values
+
+
+@kernel
+def find_dropouts(z: NDArray, scale: Scale, flags: NDArray) -> None:
+    """Take out each bad run."""
+    start = 0  # of the run since the last jump out; 0 if there is none
+    for i in range(1, len(z)):
+        if not is_jump(step_into(z, i), scale):
+            continue
+        if start and _ends_a_run(z, i, AFTER) and _is_detached(z, start, i, scale):
+            take_out(z, flags, start, i, DROPOUT)
+            start = 0
+        elif _ends_a_run(z, i, BEFORE):
+            start = i
+
+
+@inline
+def _ends_a_run(z: NDArray, i: int, outside: int) -> bool:
+    """Whether a jump is sudden, and is not carried on as it is at the foot of a steep wave."""
+    carried_on = SUDDEN * step_into(z, i - outside) / step_into(z, i) > 1
+    return not carried_on and is_sudden(z, i, outside, False)
+
+
+@inline
+def _is_detached(z: NDArray, start: int, stop: int, scale: Scale) -> bool:
+    """Whether the run between two jumps is no part of the surface."""
+    out, back, length = step_into(z, start), step_into(z, stop), stop - start
+    if length > LONGEST_PERIODS * scale.period or not are_jumps(out, back, scale):
+        return False
+    nearest, farthest = _extent(z, start, stop)
+    if max(farthest, -nearest) > OVERSHOOT * min(abs(out), abs(back)):
+        return False
+    if scale.period < RESOLVED and nearest < abs(out) / 2:  # it does not stay away
+        return False
+    if length <= BRIEF_PERIODS * scale.period and undoes(back, out):
+        return True
+    first = is_astray(z, start, start - 1, ASTRAY_SIGMAS, scale)
+    return first and is_astray(z, stop - 1, stop, ASTRAY_SIGMAS, scale)
+
+
+@inline
+def _extent(z: NDArray, start: int, stop: int) -> tuple[float, float]:
+    """Return how near to the sample before it a run comes, and how far it goes, the way it left."""
+    nearest, farthest, heading = np.inf, -np.inf, np.sign(step_into(z, start))
+    for i in range(start, stop):
+        distance = heading * (z[i] - z[start - 1])
+        nearest, farthest = np.fmin(nearest, distance), np.fmax(farthest, distance)
+    return nearest, farthest
