@@ -16,7 +16,7 @@ LAYERS = [
     "io",
     "sea",
     "quality",
-    "envelopes spectra",
+    "envelopes spectra radar",
     "groups",
     "accessor plot cli __init__ __main__",
 ]

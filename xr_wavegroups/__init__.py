@@ -8,13 +8,19 @@ from .errors import RecordWarning
 
 if TYPE_CHECKING:
     from .io import open_elevation
+    from .io.radar import open_radar
     from .simulation import simulate
     from .theory import linear_group_velocity
 
 __version__ = "0.2.0"
-__all__ = ["RecordWarning", "linear_group_velocity", "open_elevation", "simulate"]
+__all__ = ["RecordWarning", "linear_group_velocity", "open_elevation", "open_radar", "simulate"]
 
-_HOMES = {"linear_group_velocity": "theory", "open_elevation": "io", "simulate": "simulation"}
+_HOMES = {
+    "linear_group_velocity": "theory",
+    "open_elevation": "io",
+    "open_radar": "io.radar",
+    "simulate": "simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

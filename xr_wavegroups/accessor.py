@@ -1,5 +1,6 @@
 """The public methods. Each imports its implementation on first use, to keep importing quick."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import xarray as xr
@@ -8,6 +9,8 @@ from .attributes import QUANTITY
 from .options import Boundary, Cutoff, EnvelopeKeywords, EnvelopeOptions, Method
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from .envelopes.request import EnvelopeRequest
     from .plot import Plots
     from .quality.report import Report
@@ -715,6 +718,88 @@ class WaveGroupsAccessor:
         from .groups.extremes import extremes
 
         return extremes(self._record(), count)
+
+    def invert_radar(
+        self,
+        hs: float | xr.DataArray,
+        *,
+        dx: float | None = None,
+        depth: float | None = None,
+        current: Sequence[float] | None = None,
+    ) -> xr.DataArray:
+        """Turn a marine radar's backscatter into elevation, by fitting free linear waves.
+
+        Call it on three turns or more of (t, azimuth, range), with azimuth in degrees clockwise
+        from north, or of (t, y, x) with the antenna at the origin. Heights from an echo are far
+        less sure than a gauge's, and waves that are seen along their crests come out too low.
+
+        Parameters
+        ----------
+        hs : float or DataArray
+            The significant wave height in metres, or a series of it in time. An echo has no scale,
+            so each frame is scaled to this.
+        dx : float, optional
+            The grid's step in metres. The default is an image's own, or the range step but at
+            least 7.5.
+        depth : float, optional
+            Of the water, in metres. The default is deep water.
+        current : (float, float), optional
+            The water's velocity past the antenna, east and north in m/s, which includes a ship's
+            own motion. The default is to fit it, up to 10 m/s.
+
+        Returns
+        -------
+        DataArray
+            (t, y, x) in metres, with x east and y north of the antenna. It is NaN in blank sectors
+            and beyond the range of the waves' echo, and with a warning where turns show no waves.
+
+        Examples
+        --------
+        >>> sea = wg.simulate(shape=(8, 128, 128), dt=1.5)
+        >>> sea = sea.assign_coords(x=sea.x + 500, y=sea.y - 480)
+        >>> echo = sea.differentiate("x").drop_attrs(deep=False).rename("echo")
+        >>> bool(xr.corr(echo.wavegroups.invert_radar(hs=4), sea) > 0.8)
+        True
+        """
+        from .radar.inverting import invert_radar
+
+        return invert_radar(self._array, hs, dx, depth, current)
+
+    def propagate(
+        self,
+        t: "ArrayLike",
+        *,
+        depth: float | None = None,
+        current: Sequence[float] | None = None,
+        boundary: Literal["nan", "periodic"] = "nan",
+    ) -> xr.DataArray:
+        """Return the elevation at other times, from free linear waves fitted to the nearest frames.
+
+        It takes planes and transects on an even grid, in water of one depth. The forecast is
+        linear, and no tool for decisions on safety.
+
+        Parameters
+        ----------
+        t : time, or array of times
+            Between the frames, after them or before them; of the kind of the record's own times.
+        depth : float, optional
+            Of the water, in metres. The default is deep water.
+        current : (float, float), optional
+            Along x and y, in m/s. The default is to fit it, up to 10 m/s.
+        boundary : {"nan", "periodic"}
+            NaN where over a fifth of the energy arrives from outside what the frames show; or wrap
+            the frame, as a periodic model does.
+
+        Examples
+        --------
+        >>> sea = wg.simulate(shape=(41, 64, 64))
+        >>> ahead = sea[:16].wavegroups.propagate(40, boundary="periodic")
+        >>> bool(xr.corr(ahead, sea[40]) > 0.99)
+        True
+        """
+        from .radar.propagation import propagate
+
+        return propagate(self._record(), t, depth, current, boundary)
 
     @property
     def plot(self) -> "Plots":

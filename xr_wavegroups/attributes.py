@@ -36,6 +36,10 @@ _TABLE = {
     "tracked_regions": ("wave group track number", ""),
     VARIANCE: ("variance of the frame's elevation about the mean level", "Z^2"),
     COUNT: ("number of valid elevations in the frame", ""),
+    # Radar
+    "backscatter": ("radar backscatter", ""),
+    "azimuth": ("azimuth, clockwise from north", "degree"),
+    "range": ("range from the antenna", "L"),
     # Spectra
     "spectrum": ("variance density", "Z^2 T A rad^-1 K"),
     "omega": ("angular frequency", "rad T^-1"),

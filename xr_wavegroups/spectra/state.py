@@ -15,14 +15,17 @@ from ..execution.frames import per_frame
 from ..execution.rereading import reread
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.fourier.welch import add_power, segment_starts, taper
-from ..kernels.gauges.level import block_sums
+from ..kernels.gauges.level import Sums, block_sums
 from ..kernels.plane import fitted_plane
 from ..kernels.raster import Raster, raster_of
 from ..kernels.surface import Surface
+from ..kernels.waves.current import fit_current
 from ..kernels.waves.shell import DIRECTIONS, IN_SPACE, Shell
-from ..kernels.waves.state import Reading, State, read_state, wavelength_of
+from ..kernels.waves.state import Flow, Reading, State, read_state, wavelength_of
 from ..quality.level import follows_waves
 from ..quality.watching import watched_level
+from ..record.grid.clock import Clock
+from ..record.grid.spacing import mean_step, nearly_even
 from ..record.record import Record
 from ..record.units import length_ratio
 from ..sea.averaging import FEW_FRAMES, OCEAN_PERIOD
@@ -33,6 +36,10 @@ from ..sea.running import has_few_frames
 # A segment's seconds. A series needs no memory, and has only time to average over.
 _SEGMENT, _SEGMENT_OF_A_SERIES, _FEWEST_FRAMES = 128.0, 256.0, 64
 _FEWEST_PERIODS = 4  # in a segment; with fewer, the taper blurs the peak
+_CURRENT_SEGMENTS = 3  # spread over the record, to which the current is fitted
+_STAMP_JITTER = 0.5  # of a step; a radar stamps its turns when it has written them
+# After the power: the share of cells with a value, 1 if any has one, and the terms of the current.
+_TALLIES = 2 + len(Flow._fields)
 _MOST_CELLS = 2**25  # in a segment, unless 128 whole frames are more
 
 
@@ -96,7 +103,7 @@ def _shell(
     segment, step, physical = 1, 1.0, False
     if timed:
         if grid.axes or grid.geometry.steps is None:
-            step, frames = grid.clock.require_even(call, 3), len(grid.clock.seconds)
+            step, frames = _step(grid.clock, call), len(grid.clock.seconds)
         else:  # a series keeps room for the samples that it dropped
             step, frames = grid.geometry.steps[1], grid.geometry.shape[1]
         seconds = _SEGMENT if grid.axes else _SEGMENT_OF_A_SERIES
@@ -105,6 +112,13 @@ def _shell(
         physical = bool(grid.axes) and (grid.units, grid.clock.units) == ("m", "s")
     shape = raster.cells.shape
     return Shell(segment, step, shape, raster.steps, raster.rotation, depth, physical), raster
+
+
+def _step(clock: Clock, call: str) -> float:
+    clock.require_ordered(call, 3)
+    if nearly_even(clock.seconds, _STAMP_JITTER):
+        return abs(mean_step(clock.seconds))
+    return clock.require_even(call, 3)  # which says where they are uneven
 
 
 def _of_frames(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
@@ -140,14 +154,20 @@ def _wavelength_alone(shell: Shell, power: NDArray) -> NDArray:
 
 def _summed_power(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
     grid, sea = record.grid, Elevation(record, 0.0)
-    size = (shell.segment // 2 + 1) * raster.cells.size + 2
+    size = (shell.segment // 2 + 1) * raster.cells.size + _TALLIES
     if grid.axes:
         output = per_frame(record.values.dtype, row=shell.shape[0], column=shell.shape[1])
         (frames,) = sea.map(partial(_sampled, raster), [output])
         starts = segment_starts(grid.sizes[grid.time], shell.segment, 0.5).tolist()
-        spans = [Span(start, start + shell.segment) for start in starts]
-        return sum_spans(map_spans(_segment_power, grid, frames, {}, spans, ((size,), np.float32)))
-    return sea.map(partial(_series_power, shell.segment), [per_frame(float, axis0=size)])[0]
+        spans, seconds = [], np.sort(grid.clock.seconds)
+        every = -(-len(starts) // _CURRENT_SEGMENTS)
+        for number, start in enumerate(starts):
+            fitted = shell.physical and shell.shape[0] > 1 and number % every == every // 2
+            stop = start + shell.segment
+            spans.append(Span(start, stop, seconds[start:stop] if fitted else None))
+        kernel = partial(_segment_power, shell)
+        return sum_spans(map_spans(kernel, grid, frames, {}, spans, ((size,), np.float32)))
+    return sea.map(partial(_series_power, shell), [per_frame(float, axis0=size)])[0]
 
 
 def _of_movie(record: Record, shell: Shell, raster: Raster) -> tuple[xr.Variable, xr.Variable]:
@@ -169,31 +189,41 @@ def _sampled(raster: Raster, surface: Surface) -> NDArray:
     return raster.sample(surface.values)
 
 
-def _segment_power(frames: NDArray, _: None = None) -> NDArray:
-    """Return the power about each cell's own mean; then the share of cells with a value, and 1."""
+def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None) -> NDArray:
+    """Return the power about each cell's own mean, and then the tallies.
+
+    If the frames' ``seconds`` are given, their current is fitted.
+    """
     weights, count = taper("hann", len(frames)), len(frames)
-    sums = block_sums(frames, weights, weights, np.array([0, count]))[0]
-    mean = (sums[3] / np.maximum(sums[0], 1e-9)).reshape(frames.shape[1:])
+    sums = Sums(*block_sums(frames, weights, weights, np.array([0, count]))[0])
+    mean = (sums.z / np.maximum(sums.weight, 1e-9)).reshape(frames.shape[1:])
     anomaly = np.subtract(frames, mean, out=np.empty(frames.shape, np.float32))
-    anomaly[:, (sums[7] == 0).reshape(mean.shape)] = 0  # or rounding would pass for waves
-    out = np.zeros((count // 2 + 1) * mean.size + 2, np.float32)
-    power, window = out[:-2].reshape(-1, *mean.shape), IN_SPACE if mean.size > 1 else None
+    anomaly[:, (sums.squared_steps == 0).reshape(mean.shape)] = 0  # or rounding passes for waves
+    out = np.zeros((count // 2 + 1) * mean.size + _TALLIES, np.float32)
+    power, window = out[:-_TALLIES].reshape(-1, *mean.shape), IN_SPACE if mean.size > 1 else None
     add_power(anomaly, np.zeros(count, np.float32), "hann", power, window)
-    out[-2:] = np.mean(sums[0] > 0), sums[0].any()
+    flow = Flow()
+    if seconds is not None and sums.weight.any():
+        anomaly[np.isnan(anomaly)] = 0
+        flow = Flow.of(fit_current(anomaly, seconds, shell.steps, shell.depth))
+    out[-_TALLIES:] = np.mean(sums.weight > 0), sums.weight.any(), *flow
     return out[None]
 
 
-def _series_power(segment: int, surface: Surface) -> NDArray:
-    series = surface.values.reshape(-1, 1, 1)
+def _series_power(shell: Shell, surface: Surface) -> NDArray:
+    series, segment = surface.values.reshape(-1, 1, 1), shell.segment
     starts = segment_starts(len(series), segment, 0.5)
-    parts = (_segment_power(series[start : start + segment])[0] for start in starts)
-    return sum(parts, np.zeros(segment // 2 + 3))
+    parts = (_segment_power(shell, series[start : start + segment])[0] for start in starts)
+    return sum(parts, np.zeros(segment // 2 + 1 + _TALLIES))
 
 
 def _reading(shell: Shell, sums: NDArray) -> Reading:
-    valid = float(sums[-2] / sums[-1]) if sums[-1] else 1.0
-    # A copy, since the shell keeps the wavenumbers that it works out.
-    return read_state(sums[:-2].reshape(-1, *shell.shape), replace(shell), valid)
+    covered, segments, *flow = sums[-_TALLIES:].tolist()
+    power, valid = (
+        sums[:-_TALLIES].reshape(-1, *shell.shape),
+        covered / segments if segments else 1.0,
+    )
+    return read_state(power, replace(shell), valid, Flow(*flow))  # a copy keeps the wavenumbers
 
 
 def _read(shell: Shell, frames: int, sums: NDArray) -> tuple[NDArray, NDArray]:
@@ -211,6 +241,12 @@ def _read(shell: Shell, frames: int, sums: NDArray) -> tuple[NDArray, NDArray]:
             f"These waves travel as in water about {reading.shallow:.2g} m deep, so no current is "
             "fitted. Pass the true depth, as depth=."
         )
+    elif reading.rests_on_a_guess:
+        warn(
+            "The current could not be measured, and at this frame rate or speed it decides which "
+            "way the waves seem to run. So the direction and the periods rest on a rough guess. "
+            "Use a larger footprint, more frames, or the true depth."
+        )
     elif reading.wavelengths < 2 and math.isfinite(reading.state.spread):
         warn(
             f"The footprint is only {reading.wavelengths:.1f} peak wavelengths across, so the "
@@ -226,4 +262,4 @@ def _state_of_series(shell: Shell, surface: Surface) -> NDArray:
     stretch = max((follows_waves(z, shell.step) or 0) / OCEAN_PERIOD, 1)
     segment = max(round(stretch * _SEGMENT_OF_A_SERIES / shell.step), shell.segment)
     shell = replace(shell, segment=min(segment, len(z)))
-    return _read(shell, len(z), _series_power(shell.segment, surface))[0]
+    return _read(shell, len(z), _series_power(shell, surface))[0]

@@ -15,6 +15,7 @@ from .dispersion import frequency, group_speed
 
 DIRECTIONS = 72  # bins, from +x anticlockwise
 IN_SPACE = ("tukey", 0.5)  # it blurs as little as a Hann window, and uses twice as much of a frame
+BLUR = 3.8  # over the footprint's side: the rms by which that taper spreads a wavenumber
 _MOST_FOLDS = 6
 
 
@@ -61,6 +62,10 @@ class Shell:
         """How many frequencies the unfolded spectrum has."""
         return self.folds * self.segment // 2 + 1
 
+    def is_folded(self, current: complex) -> bool:
+        """Whether some waves seem to run the other way: aliased, or swept back by the current."""
+        return self.folds > 1 or bool(current and (self.omega(self.k, current) < 0).any())
+
     def omega(self, k: NDArray, current: complex | NDArray) -> NDArray:
         """Return the frequency that a fixed observer sees."""
         return frequency(np.abs(k), self.depth) + (k * np.conj(current)).real
@@ -71,14 +76,14 @@ class Shell:
 
     def blur(self, valid: float = 1.0) -> float:
         """Return the rms by which the taper spreads a wavenumber."""
-        return 3.8 / self.extent(valid)
+        return BLUR / self.extent(valid)
 
 
 def directional(power: NDArray, shell: Shell, current: complex) -> NDArray:
     """Return the power by true frequency and by direction of travel, (bins, DIRECTIONS)."""
     rows, sectors = power.reshape(len(power), -1), _sectors(shell)
     found = _unfolded(rows, sectors, shell, current, 0j)
-    if shell.folds == 1:
+    if not shell.is_folded(current):
         return found
     # Near a fold, both senses lie on the shell. The rest of the sea says which is likelier.
     moment = mean_heading(found) * np.exp(-1j * shell.rotation)
@@ -109,7 +114,7 @@ def _unfolded(
     rows: NDArray, sectors: csr_array, shell: Shell, current: complex, heading: complex
 ) -> NDArray:
     out, n = np.zeros((shell.bins, DIRECTIONS)), shell.segment
-    if shell.folds == 1:
+    if not shell.is_folded(current):
         out[:] = [sectors @ row for row in rows]
         return out
     size = np.maximum(np.abs(shell.k), 1e-12)
@@ -119,12 +124,13 @@ def _unfolded(
     for f, row in enumerate(rows):
         laps = (
             np.rint((ahead - f) / n).clip(0, (shell.bins - 1 - f) // n),
-            np.rint((behind + f) / n).clip(1, max((shell.bins - 1 + f) // n, 1)),
+            np.rint((behind + f) / n).clip(behind >= 0, (shell.bins - 1 + f) // n),
         )
         misses = (laps[0] * n + f - ahead) ** 2, (laps[1] * n - f - behind) ** 2
         same = misses[0] - misses[1] <= favour
+        same |= (laps[1] == 0) & (behind >= 0)  # no lap that the spectrum holds is near
         fold = np.where(same, 2 * laps[0], 2 * laps[1] - 1)
-        for m in range(int(fold.max()) + 1):
-            place = (m + 1) // 2 * n + (-f if m % 2 else f)
+        for m in range(int(fold.min()), int(fold.max()) + 1):
+            place = abs((m + 1) // 2 * n + (-f if m % 2 else f))
             out[place] += np.roll(sectors @ (row * (fold == m)), m % 2 * DIRECTIONS // 2)
     return out

@@ -1,17 +1,21 @@
 """A sea's periods, direction and current, from its power over (omega, ky, kx)."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..fourier.peak import highest_peak_bin, peak_period, peak_wavelength, radial_bins
-from .current import UNKNOWN, fit_current
-from .dispersion import wavenumber
+from .current import Current
+from .dispersion import frequency, wavenumber
 from .shell import Shell, directional, mean_heading
 
 _HIGHEST = 10  # peak frequencies; above this, noise would swamp the second moment
 _FEWEST_SAMPLES = 1.25  # to a peak period; with fewer, unfolding would only give back the theory
+_UNKNOWN = complex(np.nan, np.nan)
+_STEADY = 0.5  # m/s, rms; segments whose currents differ by more have no one current
+_NEARLY_ALIASED = 2 * np.pi / 4.5  # radians a frame
+_SWIFT = 0.5  # of the waves' own speed
 
 
 class State(NamedTuple):
@@ -33,19 +37,47 @@ class Reading(NamedTuple):
     spectrum: NDArray  # shares of the variance, by frequency and direction
     wavelengths: float = np.inf  # across the footprint
     shallow: float | None = None  # the depth that the waves suggest, if none was given
+    rests_on_a_guess: bool = False  # whether the direction needs a current that is not known
 
 
-def read_state(power: NDArray, shell: Shell, valid: float) -> Reading:
-    """Fit the current, unfold the spectrum with it, and take its moments."""
-    planar, current, shallow = shell.shape[0] > 1, UNKNOWN, None
-    if planar and shell.physical:
-        current, shallow = fit_current(power, shell, valid)
-    spectrum = directional(power, shell, np.nan_to_num(current))
+class Flow(NamedTuple):
+    """What the segments of a record show of its current. Each field is a sum over those tried."""
+
+    tried: float = 0
+    with_waves: float = 0
+    measured: float = 0
+    u: float = 0  # this and the next two are summed over those with waves
+    v: float = 0
+    squared_speed: float = 0
+    shallow: float = 0
+    depth: float = 0  # over those that seem shallow
+
+    @classmethod
+    def of(cls, current: Current) -> Self:
+        """Return the terms of one segment."""
+        u, v, depth = current.value.real, current.value.imag, current.shallow or 0
+        return cls(1, current.has_waves, current.is_measured, u, v, u * u + v * v, depth > 0, depth)
+
+    @property
+    def mean(self) -> complex:
+        return complex(self.u, self.v) / max(self.with_waves, 1)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether most segments measure it, and agree."""
+        variance = self.squared_speed / max(self.with_waves, 1) - abs(self.mean) ** 2
+        return 2 * self.measured > self.tried and variance < _STEADY**2
+
+
+def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow) -> Reading:
+    """Unfold the spectrum with the current, and take its moments."""
+    planar, length = shell.shape[0] > 1, wavelength_of(power.sum(axis=0), shell)
+    matters = bool(flow.tried) and not flow.is_measured and _current_matters(length, shell, flow)
+    spectrum = directional(power, shell, flow.mean if flow.is_measured or matters else 0j)
     spectrum[0] = 0
     density, width = spectrum.sum(axis=1), shell.width / (2 * np.pi)
     if np.isnan(tp := peak_period(density, width, highest_peak_bin)):
         return Reading(State(), spectrum)
-    length = wavelength_of(power.sum(axis=0), shell)
     if tp < _FEWEST_SAMPLES * shell.step:
         return Reading(State(peak_wavelength=length), spectrum * np.nan)
 
@@ -58,11 +90,20 @@ def read_state(power: NDArray, shell: Shell, valid: float) -> Reading:
         # The taper blurs a longer wave beyond telling: it seems about as long as the frame.
         length = length if side > 2 * min(length, theory) else theory
         across = side / length if planar else np.inf
-    heading = mean_heading(spectrum) if planar else complex(np.nan)
-    current *= np.exp(1j * shell.rotation)
+    is_noise = matters and not flow.with_waves
+    heading = mean_heading(spectrum) if planar and not is_noise else complex(np.nan)
+    current = flow.mean * np.exp(1j * shell.rotation) if flow.is_measured else _UNKNOWN
+    shallow = flow.depth / flow.shallow if 2 * flow.shallow > flow.tried else None
     angles = np.degrees([np.angle(heading), np.sqrt(2 * (1 - abs(heading)))])
     state = State(tp, tm02, length, angles[0], angles[1], current.real, current.imag)
-    return Reading(state, spectrum / spectrum.sum(), across, shallow)
+    return Reading(state, spectrum / spectrum.sum(), across, shallow, matters and not is_noise)
+
+
+def _current_matters(wavelength: float, shell: Shell, flow: Flow) -> bool:
+    """Whether another current could turn the peak's waves round, by aliasing or by outrunning them."""
+    k = 2 * np.pi / wavelength
+    omega = float(frequency(np.array(k), shell.depth))
+    return omega * shell.step > _NEARLY_ALIASED or k * abs(flow.mean) > _SWIFT * omega
 
 
 def wavelength_of(power: NDArray, shell: Shell) -> float:

@@ -1,0 +1,112 @@
+"""Opening a marine radar's turns as a lazy echo."""
+
+import itertools
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from dask.base import tokenize
+from numpy.typing import NDArray
+
+from ..attributes import QUANTITY, describe
+from ..execution.sources import generate_frames
+from ..record.chunks import TARGET_BYTES
+from .formats import wamos
+from .stores import Paths, expand, version_of
+
+_POLAR_FILE = re.compile(r".*\.pol(\.(gz|bz2|xz))?", re.IGNORECASE)
+
+
+def open_radar(path: Paths) -> xr.DataArray:
+    """Open a WaMoS radar's polar files as a lazy echo, north up.
+
+    Parameters
+    ----------
+    path : path, pattern, folder, or a list of them
+        ``.pol`` files, plain or compressed by gzip, bzip2 or xz. They are joined in time order.
+
+    Returns
+    -------
+    DataArray
+        Backscatter in the radar's counts, over (t, azimuth, range): seconds from the first turn,
+        degrees clockwise from north, and metres. The coordinate ``time`` holds the dates. Pass it
+        to ``.wavegroups.invert_radar()``.
+
+    Examples
+    --------
+    >>> _ = (folder / "notes.pol").write_text("not a radar's")
+    >>> wg.open_radar(folder / "notes.pol")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ValueError: ...notes.pol is not a WaMoS polar file...
+    """
+    files = [file for one in expand(path) for file in _files(one)]
+    turns = sorted((turn for file in files for turn in wamos.list_turns(file)), key=_date)
+    _check_one_record(turns)
+    # Unpacking every file would take as long as reading them; the last is the likeliest to be cut.
+    wamos.check_whole(turns[-1])
+
+    shape = len(wamos.AZIMUTHS), turns[0].samples
+    size = max(TARGET_BYTES // (4 * shape[0] * shape[1]), 1)
+    chunks = tuple(min(size, len(turns) - start) for start in range(0, len(turns), size))
+    source = _Turns(turns, tokenize([version_of(file) for file in files]))
+    dates = pd.DatetimeIndex([turn.date for turn in turns]).as_unit("ns")
+    ranges = turns[0].first_range + turns[0].range_step * np.arange(shape[1])
+    coords = {
+        "t": ("t", (dates - dates[0]).total_seconds().to_numpy(), describe("t")),
+        "time": ("t", dates),
+        "azimuth": ("azimuth", wamos.AZIMUTHS.copy(), describe("azimuth")),
+        "range": ("range", ranges, describe("range")),
+    }
+    data = generate_frames(_read, source, chunks, shape, np.float32)
+    attrs = describe("backscatter") | {QUANTITY: "backscatter"}
+    return xr.DataArray(data, coords, ("t", "azimuth", "range"), "backscatter", attrs)
+
+
+def is_radar(path: Path | str) -> bool:
+    """Whether a path is a polar file, or a folder of them."""
+    if isinstance(path, Path) and path.is_dir():
+        return any(_POLAR_FILE.fullmatch(file.name) for file in path.iterdir())
+    return isinstance(path, Path) and path.is_file() and wamos.is_wamos(path)
+
+
+def _files(path: Path | str) -> list[Path]:
+    if isinstance(path, str):
+        raise ValueError(f"{path} is a URL. Radar files are read from disk, so copy them first.")
+    if not path.is_dir():
+        return [path.absolute()]
+    files = [file.absolute() for file in sorted(path.iterdir()) if _POLAR_FILE.fullmatch(file.name)]
+    if not files:
+        raise ValueError(f"The folder {path} holds no .pol files. Pass those of a WaMoS radar.")
+    return files
+
+
+def _date(turn: wamos.Turn) -> pd.Timestamp:
+    return turn.date
+
+
+def _check_one_record(turns: list[wamos.Turn]) -> None:
+    for before, after in itertools.pairwise(turns):
+        if before.date == after.date:
+            raise ValueError(
+                f"{before.path} and {after.path} both hold the turn of {after.date}. Pass one."
+            )
+        if any(
+            getattr(before, n) != getattr(after, n)
+            for n in ("samples", "first_range", "range_step")
+        ):
+            raise ValueError(
+                f"{after.path} has other ranges than {before.path}. Open them separately."
+            )
+
+
+@dataclass(frozen=True)
+class _Turns:
+    turns: list[wamos.Turn]
+    version: str  # so that a changed file gets other task names
+
+
+def _read(source: _Turns, numbers: NDArray) -> NDArray:
+    return np.stack([wamos.read_turn(source.turns[number]) for number in numbers])

@@ -1,0 +1,155 @@
+"""invert_radar(): reading an echo's layout, and inverting it a block of turns at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import QUANTITY, describe
+from ..errors import warn
+from ..execution.rereading import paced
+from ..execution.spans import Span, as_frames, map_spans
+from ..kernels.surface import prepare
+from ..kernels.waves.current import FEWEST_FRAMES, fit_current
+from ..kernels.waves.echo import Scope, wave_signal
+from ..kernels.waves.inversion import REACH, elevation
+from ..quality.stretches import cut
+from ..record.grid import Grid
+from ..record.grid.roles import holds_dates
+from ..record.units import length_ratio, magnitude, units_of
+from .pictures import CALL, Pictures, pictures_of
+from .water import checked_current, checked_depth, sound_clock, warn_of_depth
+
+_BLOCK = 24  # turns that share one current and one mean picture
+_PAUSE_STEPS = 8  # after a longer pause, the turns are inverted afresh
+
+
+class _Block(NamedTuple):
+    seconds: NDArray
+    own: slice
+    hs: NDArray  # at its own turns
+
+
+def invert_radar(
+    echo: xr.DataArray,
+    hs: float | xr.DataArray,
+    dx: float | None,
+    depth: float | None,
+    current: Sequence[float] | None,
+) -> xr.DataArray:
+    """Return the elevation, scaled to ``hs``."""
+    pictures = pictures_of(echo, dx)
+    grid, scope = pictures.record.grid, pictures.scope
+    clock = sound_clock(grid, CALL)
+    heights, seconds = _hs_of_turns(hs, grid)[clock.order], clock.seconds[clock.order]
+    kernel = _Inverter(
+        pictures.resample, scope, checked_depth(depth, CALL), checked_current(current)
+    )
+    pauses = np.flatnonzero(np.diff(seconds) > _PAUSE_STEPS * clock.step) + 1
+    spans = []
+    for run in np.split(np.arange(len(seconds)), pauses):
+        for part in cut(len(run), _BLOCK, REACH):
+            seen, own = run[part.seen], run[part.in_record]
+            note = _Block(seconds[seen], part.own, heights[own])
+            spans.append(Span(int(seen[0]), int(seen[-1]) + 1, note, len(own)))
+    values = pictures.record.values
+    frames = map_spans(
+        kernel, grid, values, {}, spans, ((len(scope.y), len(scope.x)), values.dtype)
+    )
+    frames = paced(as_frames(frames, grid), grid)
+
+    outer = set(grid.outer)
+    coords: dict[Any, Any] = {
+        n: c for n, c in echo.coords.variables.items() if set(c.dims) <= outer
+    }
+    for name, places, towards in (("y", scope.y, "north"), ("x", scope.x, "east")):
+        long_name = f"distance {towards} of the antenna"
+        coords[name] = name, places, describe(name) | {"long_name": long_name, "axis": name.upper()}
+    attrs = describe("elevation") | {
+        QUANTITY: "elevation",
+        "source": "inverted from a radar's echo",
+    }
+    return xr.DataArray(frames.data, coords, (*grid.outer, "y", "x"), "elevation", attrs)
+
+
+def _hs_of_turns(hs: float | xr.DataArray, grid: Grid) -> NDArray:
+    """Return Hs in metres at each turn. A series is interpolated, and held at its ends."""
+    turns = len(grid.clock.seconds)
+    if not isinstance(hs, xr.DataArray):
+        if np.shape(hs) != (turns,):
+            return np.full(turns, arguments.positive("hs", hs))
+        hs = xr.DataArray(hs, dims=[grid.time])
+    values = np.asarray(magnitude(hs.variable), float) * length_ratio(units_of(hs), "m", "hs")
+    if hs.ndim > 1 or not (values > 0).any() or (values <= 0).any() or np.isinf(values).any():
+        raise ValueError("hs must be a number or a series in time, and above 0. Pass a buoy's Hs.")
+    if not hs.ndim:
+        return np.full(turns, values)
+    if hs.dims[0] not in hs.coords and len(hs) == turns and not np.isnan(values).any():
+        return values
+    theirs = hs[hs.dims[0]].variable
+    clocks = (grid.coords.get(name) for name in (grid.roles.clock, *grid.coords))
+    ours = [c for c in clocks if c is not None and c.dims == (grid.time,)]
+    ours = [
+        c
+        for c in ours[:1] + ours
+        if holds_dates(c) == holds_dates(theirs) and (holds_dates(c) or c is ours[0])
+    ]
+    if not ours or hs.dims[0] not in hs.coords:
+        raise ValueError(
+            f"hs does not line up with the turns: its {hs.dims[0]!r} is not of the kind of their "
+            f"{grid.roles.clock!r}. Give it such times, or one value for each turn."
+        )
+    at, known = (_numbers(c.values, ours[0].values[0]) for c in (ours[0], theirs))
+    order = np.argsort(known)
+    order = order[~np.isnan(values[order])]
+    known, values = known[order], values[order]
+    slack = np.diff(known).max(initial=0)
+    if len(known) > 1 and (at.min() < known[0] - slack or at.max() > known[-1] + slack):
+        raise ValueError("The series hs does not cover the times of the turns. Pass one that does.")
+    return np.interp(at, known, values)
+
+
+def _numbers(times: NDArray, origin: Any) -> NDArray:
+    since = times - origin
+    return np.asarray(since / np.timedelta64(1, "s") if since.dtype.kind == "m" else since, float)
+
+
+@dataclass(frozen=True, eq=False)
+class _Inverter:
+    resample: Any
+    scope: Scope
+    depth: float | None
+    current: complex | None
+
+    def __call__(self, stored: NDArray, block: _Block) -> NDArray:
+        scope = Scope(self.scope.x, self.scope.y)  # a copy, since it keeps what it works out
+        pictures = self.resample(stored, scope)
+        out = np.full((len(block.hs), len(scope.y), len(scope.x)), np.nan, np.float32)
+        used = np.flatnonzero([not np.isnan(picture).all() for picture in pictures])
+        own = slice(*used.searchsorted([block.own.start, block.own.stop]))
+        if own.start == own.stop:
+            return out
+        signal, seen = wave_signal(pictures[used], scope)
+        current = None
+        if len(used) >= FEWEST_FRAMES:
+            seconds = block.seconds[used]
+            current = fit_current(signal, seconds, scope.steps, self.depth, self.current)
+        if current is None or not current.has_waves:
+            warn(
+                "Some turns show no waves, but only noise, rain or too few pictures, so their "
+                "elevation is NaN. If there were waves, check the times, and any depth= or current=."
+            )
+            return out
+        warn_of_depth(current)
+        frames = elevation(signal, seen, own, scope, current, self.depth)
+        for number, frame in zip(used[own] - block.own.start, frames, strict=True):
+            surface = prepare(frame)
+            if not surface.calm:
+                out[number] = (frame - surface.level) * (
+                    block.hs[number] / 4 / surface.variance**0.5
+                )
+        return out

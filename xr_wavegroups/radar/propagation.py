@@ -1,0 +1,219 @@
+"""propagate(): choosing the frames from which each time is worked out."""
+
+import itertools
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from .. import arguments
+from ..attributes import CLEANED, DESPIKED
+from ..errors import warn
+from ..execution.rereading import paced
+from ..execution.spans import Span, map_spans
+from ..kernels.surface import prepare
+from ..kernels.waves.current import FEWEST_FRAMES
+from ..kernels.waves.forecast import (
+    NEIGHBOURS,
+    Water,
+    fill_in,
+    forecast,
+    prepared,
+    shortest_period,
+)
+from ..quality.watching import watch
+from ..record.grid import Grid
+from ..record.grid.clock import seconds_per_unit
+from ..record.grid.layout import Layout
+from ..record.grid.roles import holds_dates
+from ..record.record import Record
+from ..record.units import magnitude
+from .water import checked_current, checked_depth, sound_clock, warn_of_depth
+
+_CALL = "propagate()"
+_BLOCK = 16  # gaps between frames that are filled with one current
+_FORECAST_FRAMES = 16
+_SAMPLES = 4  # to the shortest wave; closer frames add nothing to a forecast, and are skipped
+_PAUSE_STEPS = 3.5  # a longer gap is forecast into from either side, and not filled
+_CELLS_PER_TASK = 2**23  # of the result
+
+
+class _Job(NamedTuple):
+    """What one task works out from its frames."""
+
+    seconds: NDArray  # of all the frames in its span
+    times: NDArray
+    stride: int  # 0 to fill in; else it forecasts from every so many frames
+
+
+def propagate(
+    record: Record,
+    t: ArrayLike,
+    depth: float | None,
+    current: Sequence[float] | None,
+    boundary: str,
+) -> xr.DataArray:
+    """Return the elevation at the times ``t``."""
+    record.require_elevation(_CALL)
+    grid, water = record.grid, _water(record.grid, depth, current, boundary)
+    clock = sound_clock(grid, _CALL)
+    times = _seconds_of(grid, t)
+    order = np.argsort(times, kind="stable")
+    spans = _spans(clock.seconds[clock.order], times[order], water, grid.cells)
+    values = watch(record, own_level=True).record.values
+    result = tuple(grid.frame_sizes.values()), values.dtype
+    frames = map_spans(_Propagator(grid.layout, water), grid, values, {}, spans, result)
+    frames = paced(xr.Variable((*grid.outer, *grid.dims), frames.data), grid)
+    if (np.diff(order) != 1).any():
+        frames = frames.isel({clock.dim: np.argsort(order)})
+    labelled = _labelled(record, frames, t, times)
+    return labelled if np.ndim(t) else labelled.isel({clock.dim: 0})
+
+
+def _water(
+    grid: Grid, depth: float | None, current: Sequence[float] | None, boundary: str
+) -> Water:
+    if not grid.axes:
+        raise ValueError(
+            f"{_CALL} needs space as well as time, but this is a time series. Pass (t, y, x) or "
+            "(t, x); to fill in a series, use .interp()."
+        )
+    arguments.choice("boundary", boundary, ("nan", "periodic"))
+    steps = grid.require_even(_CALL)
+    if grid.units != "m":
+        raise ValueError(
+            f"{_CALL} needs positions. Give them in metres, as in .assign_coords(x=dx * eta.x)."
+        )
+    flow = checked_current(current)
+    if flow is not None and len(grid.axes) == 2:
+        flow *= np.exp(-1j * grid.geometry.rotation)
+    elif flow is not None:
+        flow = complex(flow.real if grid.axes == ("x",) else flow.imag)
+    return Water(steps, checked_depth(depth, _CALL), flow, boundary == "periodic")
+
+
+def _time_coords(grid: Grid) -> dict[Hashable, xr.Variable]:
+    """Return the record's clock, and then its other dates."""
+    dates = {n: c for n, c in grid.coords.items() if c.dims == (grid.time,) and holds_dates(c)}
+    return {grid.roles.clock: magnitude(grid.coords[grid.roles.clock])} | dates
+
+
+def _seconds_of(grid: Grid, t: ArrayLike) -> NDArray:
+    """Return times, given as one of the record's time coordinates is, in seconds of its clock."""
+    given = np.asarray(t)
+    if given.ndim > 1 or not given.size:
+        raise ValueError(f"t has shape {given.shape}. Pass one time, or a list of them.")
+    given, coords, first = given.ravel(), _time_coords(grid), int(grid.clock.seconds.argmin())
+    if given.dtype.kind in "OUS":
+        given = pd.Index(given.tolist())
+        given = pd.to_datetime(given) if given.inferred_type == "string" else given
+    for name, coord in coords.items():
+        if given.dtype.kind in "fiu" and not holds_dates(coord):
+            seconds = (given - float(coord.values[first])) * (seconds_per_unit(name, coord) or 1)
+        elif holds_dates(coord) and (given.dtype.kind == "m") == (coord.dtype.kind == "m"):
+            if given.dtype.kind in "fiub":
+                continue
+            since = pd.to_timedelta(pd.Index(given) - coord.compute().to_index()[first])
+            seconds = since.total_seconds()
+        else:
+            continue
+        if not np.isfinite(seconds).all():
+            raise ValueError("t has missing values. Leave them out.")
+        return np.asarray(seconds, np.float64)
+    name, clock = next(iter(coords.items()))
+    raise TypeError(
+        f"t holds {given.dtype} values, but the record's {name!r} holds {clock.dtype}. Pass times "
+        f"of that kind, such as eta[{name!r}][-1] plus a lead."
+    )
+
+
+def _spans(seconds: NDArray, times: NDArray, water: Water, cells: int) -> list[Span]:
+    """Share out ascending times. The frames for each follow from the record alone."""
+    step = float(np.median(np.diff(seconds)))
+    breaks = np.flatnonzero(np.diff(seconds) > _PAUSE_STEPS * step) + 1
+    runs = list(itertools.pairwise([0, *breaks.tolist(), len(seconds)]))
+    middles = (seconds[breaks - 1] + seconds[breaks]) / 2
+    stride = max(int(shortest_period(water.steps, water.depth) / _SAMPLES / step), 1)
+    reach, spans = (_FORECAST_FRAMES - 1) * stride + 1, []
+
+    def add(start: int, stop: int, some: NDArray, stride: int) -> None:
+        size = max(_CELLS_PER_TASK // cells, 1)
+        for part in (some[i : i + size] for i in range(0, len(some), size)):
+            spans.append(Span(start, stop, _Job(seconds[start:stop], part, stride), len(part)))
+
+    for (start, stop), own in zip(runs, np.split(times, times.searchsorted(middles)), strict=True):
+        inside = own[(own >= seconds[start]) & (own <= seconds[stop - 1])]
+        add(start, min(start + reach, stop), own[own < seconds[start]], stride)
+        edges = range(start, max(stop - 1, start + 1), _BLOCK)
+        for edge, some in zip(
+            edges, np.split(inside, inside.searchsorted(seconds[edges[1:]])), strict=True
+        ):
+            last = min(edge + _BLOCK + NEIGHBOURS, stop)
+            add(max(min(edge + 1 - NEIGHBOURS, last - _BLOCK), start), last, some, 0)
+        add(max(stop - reach, start), stop, own[own > seconds[stop - 1]], stride)
+    return spans
+
+
+@dataclass(frozen=True, eq=False)
+class _Propagator:
+    layout: Layout
+    water: Water
+
+    def __call__(self, stored: NDArray, job: _Job) -> NDArray:
+        surfaces = [prepare(frame) for frame in self.layout.to_kernel(stored)]
+        used = np.flatnonzero([surface.valid for surface in surfaces])
+        if job.stride and len(used) >= FEWEST_FRAMES * job.stride:
+            ahead = job.times[0] > job.seconds[0]
+            used = used[(len(used) - 1) % job.stride * ahead :: job.stride]
+        out = np.full((len(job.times), *surfaces[0].values.shape), np.nan, stored.dtype)
+        if len(used) >= FEWEST_FRAMES:
+            seconds = job.seconds[used]
+            frames = prepared(np.stack([surfaces[i].values for i in used]), seconds, self.water)
+            warn_of_depth(frames.current)
+            if not frames.current.has_waves and frames.anomaly.any():
+                warn(
+                    "These frames do not move as free waves do, so the result is not to be "
+                    "trusted. Check their times and positions, and any depth= or current=; a "
+                    "transect must lie along the waves."
+                )
+            wanted = slice(None) if job.stride else _between_frames(job, used)
+            if len(times := job.times[wanted]):
+                work = forecast if job.stride else fill_in
+                out[wanted] = work(frames, seconds, times, self.water)
+            out += frames.level
+        return self.layout.from_kernel(out)
+
+
+def _between_frames(job: _Job, used: NDArray) -> NDArray[np.bool_]:
+    """Tell which times lie between frames with values, and not in a long run of blank ones."""
+    seconds = job.seconds[used]
+    before = used[(seconds.searchsorted(job.times, "right") - 1).clip(0)]
+    after = used[seconds.searchsorted(job.times).clip(None, len(used) - 1)]
+    inside = (job.times >= seconds[0]) & (job.times <= seconds[-1])
+    return inside & (after - before < _PAUSE_STEPS)
+
+
+def _labelled(record: Record, frames: xr.Variable, t: ArrayLike, times: NDArray) -> xr.DataArray:
+    """Give the frames the record's coordinates, with its times replaced."""
+    grid, source = record.grid, record.source
+    coords: dict[Hashable, Any] = {
+        n: c for n, c in source.coords.variables.items() if grid.time not in c.dims
+    }
+    first = int(grid.clock.seconds.argmin())
+    for name, coord in _time_coords(grid).items():
+        if holds_dates(coord):
+            values = coord.compute().to_index()[first] + pd.to_timedelta(times, "s").round("us")
+        elif np.asarray(t).dtype.kind in "fiu":
+            values = np.ravel(t)
+        else:
+            values = coord.values[first] + times / (seconds_per_unit(name, coord) or 1)
+        coords[name] = xr.Variable([grid.time], values, coord.attrs)
+    template = xr.DataArray(frames.transpose(*source.dims), coords, attrs=source.attrs)
+    template.encoding = source.encoding
+    attrs = {key: source.attrs[key] for key in (CLEANED, DESPIKED) if key in source.attrs}
+    result = replace(record, source=template).frame_result("elevation", frames, attrs)
+    return result.rename(source.name or "elevation")
