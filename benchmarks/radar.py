@@ -17,7 +17,9 @@ Row = tuple[str, ...]
 def _simulated() -> Iterator[Row]:
     found = []
     for seed, direction in enumerate((20, 135, 250)):
-        sea = moving_sea(1.5 * np.arange(32), current=(1, -0.5), direction=direction, seed=seed, hs=3)
+        sea = moving_sea(
+            1.5 * np.arange(32), current=(1, -0.5), direction=direction, seed=seed, hs=3
+        )
         eta = echo_of(sea, seed=seed).wavegroups.invert_radar(3)
         ours, theirs = (one.wavegroups.local_height("riesz") for one in (eta, sea))
         across, along = (on_the_axis(eta, direction + turn).std() for turn in (90, 0))
@@ -56,7 +58,7 @@ def _real() -> Iterator[Row]:
 
     sea = wg.open_elevation(DATA / "hos" / "sea.nc").compute()
     for lead in (30, 60, 90):
-        ahead = sea[100:116].wavegroups.propagate(115 + lead, depth=35, boundary="periodic")
+        ahead = sea[100:116].wavegroups.propagate(sea.t[115 + lead], depth=35, boundary="periodic")
         heights = (one.wavegroups.local_height("riesz") for one in (ahead, sea[115 + lead]))
         yield f"HOS-Ocean's sea: Riesz height {lead} s ahead", f"{correlation(*heights):.2f}"
 
@@ -69,7 +71,9 @@ def table() -> Iterator[Row]:
         yield from _real()
     crop = moving_sea([*range(16), 75], 512, current=(1, 0.5), direction=30)[:, :256, :256]
     ahead = crop[:16].wavegroups.propagate(75)
-    label = f"a 1.9 km crop with a current: elevation 60 s ahead, on {ahead.notnull().mean():.0%} of it"
+    label = (
+        f"a 1.9 km crop with a current: elevation 60 s ahead, on {ahead.notnull().mean():.0%} of it"
+    )
     yield label, f"{correlation(ahead, crop[16]):.2f}"
     fine = wg.simulate(3, 8, (1600, 160, 160), dt=0.125, direction=30)[:, :128, :128]
     filled = fine[::20].wavegroups.propagate(fine.t[:-19:4])

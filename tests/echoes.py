@@ -17,7 +17,9 @@ def moving_sea(seconds, cells=256, dx=7.5, current=(0, 0), depth=None, **options
     rate = (second - first * np.cos(omega / 2)) / np.where(omega > 0, np.sin(omega / 2), 1)
     drift = k * current[0] + k[:, None] * current[1]
     frames = [
-        np.fft.ifft2((first * np.cos(omega * t) + rate * np.sin(omega * t)) * np.exp(-1j * drift * t))
+        np.fft.ifft2(
+            (first * np.cos(omega * t) + rate * np.sin(omega * t)) * np.exp(-1j * drift * t)
+        )
         for t in seconds
     ]
     places = dx * (np.arange(cells) - cells // 2)

@@ -128,10 +128,15 @@ SAMPLES = {  # a limit: the flag, a record that just lacks it, and one that just
     "stuck for a wave": ("stuck", held(wave(), 1010, 44), held(wave(), 1010, 58)),
     "waves that stop dead": ("stuck", paused(0.12), paused(0.22)),
     "more than rounding": ("stuck", rounded_pause(2), rounded_pause(3)),
-    "a record that opens flat": (
+    "a placeholder lies apart": (
         "stuck",
-        replaced(wave(), 0, [5.5] * 403),
-        replaced(wave(), 0, [7.5] * 403),
+        replaced(wave(), 0, [-6.5] * 403),
+        replaced(wave(), 0, [-7.5] * 403),
+    ),
+    "a share of the flats is sharp": (
+        "clipped",
+        replaced(np.rint(30 * wave(80)), 2, [30] * 20),
+        replaced(np.rint(30 * wave(80, 5)), 2, [30] * 20),
     ),
     "three samples at the top": ("clipped", flat_top(12, 2), flat_top(12, 3)),
     "sharper than rounding, if short": ("clipped", flat_top(6, 3), flat_top(8, 3)),
@@ -165,6 +170,13 @@ def test_a_towering_run_ends_after_two_quiet_periods(ringing, is_covered):
 def test_lesser_runs_count_once_one_towers(height, towers):
     z = added(added(wave(), 998, hump(height)), 2006, hump(9))
     assert bool(xr.DataArray(z, dims="t").wavegroups.flags()[1018]) == towers
+
+
+@pytest.mark.parametrize(("waves", "towers"), [(150, True), (250, False)])
+def test_a_run_does_not_tower_over_waves_as_high_in_a_quarter_of_the_series(waves, towers):
+    z = added(wave(20.3, 800), 1000, hump(9, 20))
+    z[-int(20.3 * waves) :] *= 8
+    assert bool(xr.DataArray(z, dims="t").wavegroups.flags()[1010]) == towers
 
 
 @pytest.mark.parametrize(("level_cells", "are_dry"), [(3, True), (5, False)])

@@ -23,6 +23,9 @@ EVENTS = {
     "it starts at once": 0.1 * series(6000, 0.02, 1.3).values * (T > 70),
     "it pauses": 0.1 * series(6000, 0.02, 1.3).values * np.clip(abs(T - 60) / 6 - 3, 0, 1),
     "bores": (0.05 + 0.03 * np.sin(T // 6)) * np.exp(-(T % 6) / 0.7),
+    "it stops at once": 0.05 * np.sin(4 * T) * (T > 20) * (T < 90),
+    "a depression": -0.06 / np.cosh((T - 60) / 0.4) ** 2,
+    "a wake from rest": 0.05 * np.exp(-(T - 40).clip(0) / 3) * np.sin(5 * (T - 40)) * (T > 40),
     "two bores in steps": 0.05 * (T > 50) + 0.04 * (T > 53),
 }
 SENSORS = {
@@ -66,6 +69,33 @@ def test_a_model_at_rest_is_still_water_and_its_beach_is_dry(frames, monkeypatch
     sea = np.sin(x / 2 - t / 2) * np.clip((t - 80 - 2 * x) / 30, 0, 1) ** 2
     eta = xr.DataArray(np.where(x < 50, sea, (x - 49) / 5), dims=("t", "x"))
     np.testing.assert_array_equal(eta.wavegroups.flags() & NOT_WATER, 8 * (x >= 50) + 0 * t)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [np.s_[:100], np.s_[:2000], np.s_[-10:], np.s_[990:1000], np.s_[998:1000], np.s_[5::9]],
+    ids=str,
+)
+@pytest.mark.parametrize("value", [-999, 999])
+def test_placeholders_go_wherever_they_stand(where, value):
+    eta = series(7200).where(lambda eta: abs(eta.t - 510) > 10.1)
+    eta[where] = value
+    plane = array(eta.values[:3000, None, None] + series(27000).values.reshape(3, 3, -1).T)
+    for record in (eta, plane.where(abs(plane) < 900, value).where(plane.notnull())):
+        assert abs(record.wavegroups.clean()).max() < 2
+
+
+def test_a_beach_does_not_hide_a_spike_offshore():
+    sea = wg.simulate(2, 8, (300, 32, 32), dt=0.5)
+    eta = np.maximum(sea, bed := np.linspace(-3, 1.5, 32))
+    eta[150, 3, 3] += 6
+    flags = eta.wavegroups.flags()
+    assert flags[150, 3, 3] == 1 and (flags == 8).sum() > 0.97 * (sea < bed).sum()
+
+
+def test_a_bore_keeps_its_step():
+    eta = xr.DataArray(SENSORS["noisy"](0.05 * np.tanh((T - 60) / 0.05)), {"t": T})
+    assert np.ptp((eta - eta.wavegroups.clean()).values) < 1e-9
 
 
 def test_a_long_freeze_is_masked_to_its_end(monkeypatch):
@@ -119,13 +149,14 @@ def test_flags_follow_the_cf_conventions(sea):
     assert flags.flag_meanings == "spike dropout stuck dry clipped towering"
 
 
-@pytest.mark.parametrize("leftover", [0, 0.002])
-def test_still_water_adds_no_waves(leftover):
+@pytest.mark.parametrize(("white", "leftover"), [(3e-4, 0), (3e-4, 0.002), (2.5e-3, 0)])
+def test_still_water_adds_no_waves(white, leftover):
     sea = 0.1 * series(15000, 0.02, 1.5)
-    noise = np.random.default_rng(0).normal(0, 3e-4, 15000) + leftover * series(15000, 0.02, 1, 3)
+    noise = np.random.default_rng(0).normal(0, white, 15000) + leftover * series(15000, 0.02, 1, 3)
     on = ((abs(sea.t - 100) - 50) / 3).clip(0, 1)
     runs = (sea * on + noise).wavegroups.run_statistics()
-    right = sea.where(on > 0.5).wavegroups.run_statistics()
+    assert "towering" not in (sea * on + noise).wavegroups.check().findings
+    right = (sea + noise).where(on > 0.5).wavegroups.run_statistics()
     for name in ("h13", "tz"):
         assert float(runs[name]) == pytest.approx(float(right[name]), rel=0.05)
 

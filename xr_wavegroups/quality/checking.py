@@ -1,5 +1,7 @@
 """check(): survey a whole record, and report."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,8 +55,9 @@ def _peak_period(seen: Evidence) -> float:
 def _segments(series: NDArray, size: int) -> list[NDArray]:
     """Pick half-overlapping segments of (time, gauge) values, with gaps at their own mean."""
     last, series = len(series) - size, series[:, ~np.isnan(series).all(axis=0)]
-    starts = np.linspace(0, last, min(1 + -(-2 * last // size), _MOST_SEGMENTS)).astype(int)
-    some = series[:, :: -(-series.shape[1] * len(starts) // _MOST_SEGMENTS)]
+    count = min(1 + math.ceil(last / (size / 2)), _MOST_SEGMENTS)
+    starts = np.linspace(0, last, count).astype(int)
+    some = series[:, :: math.ceil(series.shape[1] * count / _MOST_SEGMENTS)]
     parts = [gauge[start : start + size] for gauge in some.T for start in starts]
     known = [part for part in parts if not np.isnan(part).all()] or [np.zeros(size)]
     return [np.nan_to_num(part - np.nanmean(part)) for part in known]

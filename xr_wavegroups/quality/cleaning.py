@@ -18,7 +18,7 @@ from ..sea.averaging import OCEAN_WINDOW, Averaging
 from ..sea.elevation import Elevation
 from ..sea.running import check_window, has_few_frames, running
 from .flagging import judged
-from .level import follows_waves
+from .level import suited_to_series
 from .marks import DRY_OR_STUCK, SPIKES, TOWERING
 
 _KEPT = ("source", "history", "comment", "institution", "references")
@@ -43,7 +43,9 @@ def clean(record: Record, window: float | None, despike: bool, mask_towering: bo
     else:
         if window is not None or record.grid.axes:
             check_window(record, seconds)
-        averaging = Averaging.over(seconds) if window else Averaging(seconds, adapt=follows_waves)
+        averaging = (
+            Averaging.over(seconds) if window else Averaging(seconds, adapt=suited_to_series)
+        )
         still_water = running(mended, "clean()", averaging).frames(LEVEL)
         values = paced(mended.values - still_water, record.grid)
     attrs = {key: record.source.attrs[key] for key in _KEPT if key in record.source.attrs}

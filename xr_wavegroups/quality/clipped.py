@@ -11,6 +11,7 @@ from .scale import Scale, end_of_flat, step_into
 
 FLAT_SAMPLES = 3  # two may be equal by chance, on either side of a crest
 SHARP_STEPS = 0.1  # rms steps; water that settles arrives more slowly
+SHARP_SHARE = 0.15  # of the flats; a wavemaker that starts at a crest makes one of many sharp
 # Rounding flattens a crest too, but the longer the flat, the smaller the step into it. In units of
 # the resolution, that step is under ROUNDING + CURVATURE / samples, with a factor of two to spare.
 ROUNDING, CURVATURE = 1.5, 16.0
@@ -19,15 +20,15 @@ ROUNDING, CURVATURE = 1.5, 16.0
 @inline
 def is_cut_off(z: NDArray, extreme: float, scale: Scale) -> bool:
     """Whether the surface runs into its highest or lowest value, and rests there."""
-    start = 0
+    start = flats = sharp = 0
     while start < len(z):
         stop = end_of_flat(z, start) if z[start] == extreme else start + 1
         if stop - start >= FLAT_SAMPLES:
             rounded = (ROUNDING + CURVATURE / (stop - start)) * scale.resolution
-            if abs(step_into(z, start)) > max(rounded, SHARP_STEPS * scale.step):
-                return True
+            flats += 1
+            sharp += abs(step_into(z, start)) > max(rounded, SHARP_STEPS * scale.step)
         start = stop
-    return False
+    return sharp > SHARP_SHARE * flats
 
 
 @inline

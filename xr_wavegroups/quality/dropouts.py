@@ -7,15 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
-from .jumps import AFTER, BEFORE, SUDDEN, are_jumps, is_astray, is_jump, is_sudden, undoes
+from .jumps import (
+    AFTER,
+    ASTRAY_SIGMAS,
+    BEFORE,
+    RESOLVED,
+    SUDDEN,
+    are_jumps,
+    is_astray,
+    is_jump,
+    is_sudden,
+    undoes,
+)
 from .marks import DROPOUT, take_out
 from .scale import Scale, step_into
 
 BRIEF_PERIODS = 0.5  # no water rises at a stroke and falls at a stroke within this
-ASTRAY_SIGMAS = 3.0  # from still water; a longer run must begin and end beyond the usual waves
 LONGEST_PERIODS = 8.0  # two jumps further apart may have nothing to do with each other
 OVERSHOOT = 6.0  # times the lesser jump; a run that goes further is a group between two ripples
-RESOLVED = 8.0  # samples to a period; with fewer, a short group looks like a burst of bad values
 
 
 @kernel
@@ -35,8 +44,9 @@ def find_dropouts(z: NDArray, scale: Scale, flags: NDArray) -> None:
 @inline
 def _ends_a_run(z: NDArray, i: int, outside: int) -> bool:
     """Whether a jump is sudden, and is not carried on as it is at the foot of a steep wave."""
-    carried_on = SUDDEN * step_into(z, i - outside) / step_into(z, i) > 1
-    return not carried_on and is_sudden(z, i, outside, False)
+    jump, next_inside = step_into(z, i), step_into(z, i - outside)
+    carried_on = next_inside / jump > 1 / SUDDEN
+    return not carried_on and is_sudden(z, i, outside, if_hidden=False)
 
 
 @inline
@@ -48,9 +58,10 @@ def _is_detached(z: NDArray, start: int, stop: int, scale: Scale) -> bool:
     nearest, farthest = _extent(z, start, stop)
     if max(farthest, -nearest) > OVERSHOOT * min(abs(out), abs(back)):
         return False
-    if scale.period < RESOLVED and nearest < abs(out) / 2:  # it does not stay away
-        return False
-    if length <= BRIEF_PERIODS * scale.period and undoes(back, out):
+    if scale.period < RESOLVED:  # a short group looks like a burst, but does not stay away
+        if nearest < abs(out) / 2:
+            return False
+    elif length <= BRIEF_PERIODS * scale.period and undoes(back, out):
         return True
     first = is_astray(z, start, start - 1, ASTRAY_SIGMAS, scale)
     return first and is_astray(z, stop - 1, stop, ASTRAY_SIGMAS, scale)

@@ -9,20 +9,24 @@ from numpy.typing import NDArray
 from ..kernels.gauges.cells import as_columns, scattered, tiles
 from ..kernels.gauges.outline import Outline, outline
 from ..kernels.gauges.period import usual_period
+from ..kernels.gauges.pieces import Pieces
 from ..kernels.jit import inline, kernel
 from .clipped import FLAT_SAMPLES, is_cut_off, mark_clipped
 from .dropouts import LONGEST_PERIODS, find_dropouts
 from .dry import dry_throughout, take_out_dry
+from .gauges import PIECE_PERIODS
 from .jumps import least_jump
 from .marks import DRY, SPIKE, STUCK
-from .scale import Scale, Sea, measure
+from .placeholders import find_placeholders
+from .scale import Scale, Sea, measure, range_of
 from .spikes import find_spikes
 from .stretches import Stretch, cut
-from .stuck import find_stuck
-from .towering import LESSER_SIGMAS, TOWERING_SIGMAS, find_towering
+from .stuck import find_stuck, opening_rest
+from .towering import ELSEWHERE_SIGMAS, HIGHER_PARTS, LESSER_SIGMAS, TOWERING_SIGMAS, find_towering
 
 _STEADY_PERIODS = 200  # of a series that are judged by one scale; a sea state lasts about as long
 _TRIAL_SAMPLES = 4096  # a few such parts of a series give its mean period
+_MOST_TRIALS = 5
 _TYPICAL_CELLS = 64  # from which the sea of a stretch is measured
 
 
@@ -33,19 +37,40 @@ class Judged(NamedTuple):
     flags: NDArray[np.uint8]
 
 
+class _Tests(NamedTuple):
+    """Which of the tests apply."""
+
+    flats: bool  # stuck, dry and clipped
+    first_flat: bool  # False if it opens the record, or is judged in the part where it began
+    opens_record: bool = False
+
+
 def judge_series(z: NDArray, remove: int) -> Judged:
     """Judge a whole time series. The faults whose bits are in ``remove`` are mended or masked."""
-    starts = np.linspace(0, max(len(z) - _TRIAL_SAMPLES, 0), 1 + min(len(z) // _TRIAL_SAMPLES, 4))
-    trials = [z[start : start + _TRIAL_SAMPLES].astype(np.float64) for start in starts.astype(int)]
-    period = _typical_sea(z[:, None], trials).period
-    flags, mended = np.zeros(len(z), np.uint8), np.empty(len(z))
-    for part in cut(len(z), int(_STEADY_PERIODS * period), int(LONGEST_PERIODS * period)):
-        series = z[None, part.seen].astype(np.float64)
-        found = _find(series, Sea(period), flats=True, opens_record=True)
+    readings, flags = z.astype(np.float64), np.zeros(len(z), np.uint8)
+    find_placeholders(readings, flags)
+    if np.isnan(readings).all():
+        return Judged(z, flags)
+    sea, mended = _sea_of_series(readings), np.empty(len(z))
+    for part in cut(len(z), int(_STEADY_PERIODS * sea.period), int(LONGEST_PERIODS * sea.period)):
+        series, found = readings[None, part.seen].copy(), flags[None, part.seen].copy()
+        _run_tests(series, sea, _Tests(flats=True, first_flat=False), found, np.empty(found.size))
         flags[part.in_record], mended[part.in_record] = found[0, part.own], series[0, part.own]
     if flags.any():
         _follow_flats(z, flags)
     return Judged(_without(z, mended, flags, remove), flags)
+
+
+def _sea_of_series(z: NDArray) -> Sea:
+    """Its parts may differ in height, so they share no least sizes."""
+    count = min(1 + len(z) // _TRIAL_SAMPLES, _MOST_TRIALS)
+    starts = np.linspace(0, max(len(z) - _TRIAL_SAMPLES, 0), count).astype(int)
+    period = _typical_sea(z[:, None], [z[i : i + _TRIAL_SAMPLES] for i in starts]).period
+    variance = Pieces.of((z - np.nanmean(z))[:, None], round(PIECE_PERIODS * period)).variance(1)
+    elsewhere = (
+        ELSEWHERE_SIGMAS * float(np.nanquantile(variance, HIGHER_PARTS, method="lower")) ** 0.5
+    )
+    return Sea(period, least_tower=elsewhere, at_rest=opening_rest(z, period))
 
 
 def judge_frame(frame: NDArray, remove: int) -> Judged:
@@ -83,11 +108,16 @@ def _judge_columns(
     moving = np.flatnonzero(moves)
     some = moving[scattered((1, len(moving)), _TYPICAL_CELLS)]
     typical = np.concatenate([series for _, series in tiles(columns, some)])
+    for z in typical:
+        find_placeholders(z, np.zeros(len(z), np.uint8))
     sea = _typical_sea(typical.T, typical)
+    tests = _Tests(flats, not stretch.opens_record, stretch.opens_record)
     suspects = np.flatnonzero(moves & _could_be_faulty(shapes, sea, flats))
     for cells, raw in tiles(columns, suspects):
         series = stretch.with_gaps(raw)
-        found = stretch.without_gaps(_find(series, sea, flats, stretch.opens_record))
+        found = np.zeros(series.shape, np.uint8)
+        _run_tests(series, sea, tests, found, np.empty(series.shape[1]))
+        found = stretch.without_gaps(found)
         faulty = found.any(axis=1)
         cells, found, raw = cells[faulty], found[faulty], raw[faulty]
         flags[:, cells] = found.T
@@ -98,9 +128,9 @@ def _judge_columns(
 
 
 def _at_rest(columns: NDArray, flags: NDArray, moves: NDArray) -> NDArray:
-    """Return the values at which cells lie still at first, and later move."""
-    flat = (columns[:FLAT_SAMPLES] == columns[0]).all(axis=0)
-    return columns[0, moves & flat & (flags[0] == 0)]
+    """Return the values at which cells lie at first and later move, unless a bed is at them too."""
+    flat = moves & (columns[:FLAT_SAMPLES] == columns[0]).all(axis=0)
+    return np.setdiff1d(columns[0, flat & (flags[0] == 0)], columns[0, flat & (flags[0] == DRY)])
 
 
 def _typical_sea(columns: NDArray, trials: Iterable[NDArray]) -> Sea:
@@ -109,11 +139,13 @@ def _typical_sea(columns: NDArray, trials: Iterable[NDArray]) -> Sea:
     Huge spikes hide the usual period, and noise shortens the mean period. The longer is the truer.
     """
     period = usual_period(columns).samples
-    scales = [scale for z in trials if (scale := measure(z, Sea(period))).step > 0]
+    scales = [measure(z, Sea(period)) for z in trials]
+    scales = [scale for scale in scales if scale.sigma > 0 and scale.step > 0]
     if not scales:
         return Sea(period)
     sigma, step = np.median([(scale.sigma, scale.step) for scale in scales], axis=0).tolist()
-    return Sea(max(period, 2 * np.pi * sigma / step), sigma, step)
+    resolution = min(scale.resolution for scale in scales)
+    return Sea(max(period, 2 * np.pi * sigma / step), sigma, step, resolution)
 
 
 def _could_be_faulty(shapes: Outline, sea: Sea, flats: bool) -> NDArray[np.bool_]:
@@ -123,36 +155,36 @@ def _could_be_faulty(shapes: Outline, sea: Sea, flats: bool) -> NDArray[np.bool_
     return jumps | towers | (flats & (shapes.longest_flat >= FLAT_SAMPLES))
 
 
-def _find(series: NDArray, sea: Sea, flats: bool, opens_record: bool) -> NDArray[np.uint8]:
-    """Return the flags of (cell, time) series, and take from them what is not water."""
-    flags = np.zeros(series.shape, np.uint8)
-    _run_tests(series, sea, flats, opens_record, flags, np.empty(series.shape[1]))
-    return flags
-
-
 @kernel
-def _run_tests(
-    series: NDArray, sea: Sea, flats: bool, opens_record: bool, flags: NDArray, rest: NDArray
-) -> None:
+def _run_tests(series: NDArray, sea: Sea, tests: _Tests, flags: NDArray, scratch: NDArray) -> None:
+    """Flag (cell, time) series, and take from them what is not water.
+
+    The plainest faults go first, since each would disturb the tests after it.
+    """
     for cell in range(len(series)):
         z, found = series[cell], flags[cell]
+        find_placeholders(z, found)
         scale = measure(z, sea)
-        if flats:
-            find_stuck(z, scale, _range_of(z)[0], opens_record, found)
+        if tests.flats:
+            at_rest = opening_rest(z, sea.period) if tests.opens_record else sea.at_rest
+            find_stuck(z, scale, at_rest, tests.first_flat, found)
         find_spikes(z, scale, found)
         find_dropouts(z, scale, found)
         find_spikes(z, scale, found)  # those that a larger fault beside them hid
-        if flats:
+        if tests.flats:
             _find_cut_offs(z, scale, found)
-        for i in range(len(z)):
-            rest[i] = z[i]
-        if find_towering(rest, scale, TOWERING_SIGMAS, found):
-            find_towering(rest, measure(rest, sea), LESSER_SIGMAS, found)
+        for i in range(len(z)):  # towering runs stay in z, so they are taken out of a copy
+            scratch[i] = z[i]
+        if find_towering(
+            scratch, scale, max(TOWERING_SIGMAS * scale.sigma, sea.least_tower), found
+        ):
+            rest = measure(scratch, sea)
+            find_towering(scratch, rest, max(LESSER_SIGMAS * rest.sigma, sea.least_tower), found)
 
 
 @inline
 def _find_cut_offs(z: NDArray, scale: Scale, flags: NDArray) -> None:
-    floor, ceiling = _range_of(z)
+    floor, ceiling = range_of(z, -np.inf, np.inf)
     below, above = is_cut_off(z, floor, scale), is_cut_off(z, ceiling, scale)
     if above:
         mark_clipped(z, ceiling, flags)
@@ -162,19 +194,11 @@ def _find_cut_offs(z: NDArray, scale: Scale, flags: NDArray) -> None:
         take_out_dry(z, floor, flags)
 
 
-@inline
-def _range_of(z: NDArray) -> tuple[float, float]:
-    lowest, highest = np.inf, -np.inf
-    for value in z:
-        lowest = value if value < lowest else lowest
-        highest = value if value > highest else highest
-    return lowest, highest
-
-
 def _follow_flats(z: NDArray, flags: NDArray) -> None:
     """Flag a stuck or dry run to its end, through the parts of a series that see nothing else."""
-    last_change = np.maximum.accumulate(np.arange(len(z)) * np.r_[True, z[1:] != z[:-1]])
-    flags |= flags[last_change] & (STUCK | DRY)
+    changes = np.r_[True, z[1:] != z[:-1]]
+    first_of_run = np.maximum.accumulate(np.where(changes, np.arange(len(z)), 0))
+    flags |= flags[first_of_run] & (STUCK | DRY)
 
 
 def _without(raw: NDArray, mended: NDArray, flags: NDArray, remove: int) -> NDArray:

@@ -16,6 +16,9 @@ LESSER_JUMP = 0.7  # of that; the waves add to one of two jumps, and take from t
 ALIKE = 3.0  # the most by which a jump out and its jump back differ
 SUDDEN = 2.5  # times each of the two steps beside it; a steep crest on a beach reaches 2.4
 ALONE, NEAR_STEPS = 3.0, 8  # times the mean of so many steps beside it; in a group all are large
+FURTHER = 2.0  # times its neighbour's distance from still water: the jump did most of that
+ASTRAY_SIGMAS = 3.0  # from still water: beyond the usual waves
+RESOLVED = 8.0  # samples to a period; with fewer, a crest may be one or two samples wide
 BEFORE, AFTER = -1, 1  # the sides of a step
 
 
@@ -66,6 +69,6 @@ def is_sudden(z: NDArray, i: int, side: int, if_hidden: bool) -> bool:
 
 @inline
 def is_astray(z: NDArray, i: int, neighbour: int, sigmas: float, scale: Scale) -> bool:
-    """Whether a sample is so far from still water, and twice as far as its neighbour."""
+    """Whether a sample is so far from still water, and much further than its neighbour."""
     distance = abs(above_level(z, i, scale))
-    return distance > max(sigmas * scale.sigma, 2 * abs(above_level(z, neighbour, scale)))
+    return distance > max(sigmas * scale.sigma, FURTHER * abs(above_level(z, neighbour, scale)))

@@ -10,10 +10,10 @@ from ..kernels.crests.extrema import find_extrema
 from ..kernels.gauges.cells import scattered
 from ..kernels.geometry import Geometry
 from ..kernels.surface import prepare
+from .level import FEWEST_CELLS
 
 LOWEST_RATIO = 0.78  # of the mean height to that without ripples; the standard sea has about 0.9
 SCATTER = 1.3  # over the root of the number of cells: how far chance moves that ratio
-FEWEST_CELLS = 64  # of a frame
 _CELLS = 512  # of each frame, at which the heights are compared
 
 

@@ -10,7 +10,7 @@ from ..kernels.jit import inline, kernel
 _OUTLIER_SIGMAS = 3.5  # a Gaussian sea is within this for all but one sample in 2,000
 _MOST_ROUNDS = 12  # of leaving out outliers; a sound series needs one or two
 _RMS_OVER_MEAN = np.sqrt(np.pi / 2)  # of a Gaussian's size; outliers sway the mean less
-_FEWEST_SAMPLES = 10  # that move; fewer say nothing of the waves
+FEWEST_SAMPLES = 10  # that move; fewer say nothing of the waves
 
 
 class Sea(NamedTuple):
@@ -19,10 +19,13 @@ class Sea(NamedTuple):
     period: float  # samples
     least_sigma: float = 0.0
     least_step: float = 0.0
+    resolution: float = np.inf
+    least_tower: float = 0.0  # a lower run is no higher than the waves elsewhere in a series
+    at_rest: float = np.nan  # the one value that still water read as a series began
 
 
 class Scale(NamedTuple):
-    """One series' waves. The sizes are NaN if it hardly moves, and then no limit is passed."""
+    """One series' waves. If it hardly moves, its line is NaN and its sizes are the sea's."""
 
     offset: float  # still water is the line offset + slope * sample number
     slope: float
@@ -53,6 +56,16 @@ def end_of_flat(z: NDArray, start: int) -> int:
     return stop
 
 
+@inline
+def range_of(z: NDArray, above: float, below: float) -> tuple[float, float]:
+    """Return the lowest and the highest of the values that lie between two others."""
+    lowest, highest = np.inf, -np.inf
+    for value in z:
+        lowest = value if above < value < lowest else lowest
+        highest = value if highest < value < below else highest
+    return lowest, highest
+
+
 @kernel
 def measure(z: NDArray, sea: Sea) -> Scale:
     """Measure a series, leaving out outliers and repeated values, since both may be faults."""
@@ -62,8 +75,15 @@ def measure(z: NDArray, sea: Sea) -> Scale:
         scale, farthest = _sizes_about(z, scale, offset, slope)
         if not farthest > _OUTLIER_SIGMAS * scale.sigma:
             break
-    sigma, step = np.maximum(scale.sigma, sea.least_sigma), np.maximum(scale.step, sea.least_step)
-    return Scale(scale.offset, scale.slope, sigma, step, scale.resolution, sea.period)
+    sigma, step = _at_least(scale.sigma, sea.least_sigma), _at_least(scale.step, sea.least_step)
+    resolution = min(scale.resolution, sea.resolution)
+    return Scale(scale.offset, scale.slope, sigma, step, resolution, sea.period)
+
+
+@inline
+def _at_least(size: float, least: float) -> float:
+    """NaN if neither is known, so that no limit is passed."""
+    return least if least > 0 and not size > least else size
 
 
 @inline
@@ -81,7 +101,7 @@ def _fit_line(z: NDArray, scale: Scale) -> tuple[float, float]:
             sum_ii += float(i) * i
             sum_z += z[i]
             sum_iz += i * z[i]
-    if count < _FEWEST_SAMPLES:
+    if count < FEWEST_SAMPLES:
         return np.nan, np.nan
     slope = (sum_iz - sum_i * sum_z / count) / (sum_ii - sum_i * sum_i / count)
     return (sum_z - slope * sum_i) / count, slope
@@ -101,6 +121,6 @@ def _sizes_about(z: NDArray, rough: Scale, offset: float, slope: float) -> tuple
             count, distances, farthest = count + 1, distances + distance, max(farthest, distance)
             if follows:
                 pairs, steps = pairs + 1, steps + step
-        follows = counts or (follows and step == 0)
+        follows = counts or (follows and step == 0)  # a repeated value ends no pair
     sigma, step = _RMS_OVER_MEAN * distances / count, _RMS_OVER_MEAN * steps / pairs
     return Scale(offset, slope, sigma, step, resolution, rough.period), farthest

@@ -4,16 +4,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
-from .jumps import AFTER, BEFORE, are_jumps, is_astray, is_jump, is_sudden, step_beside, undoes
+from .jumps import (
+    AFTER,
+    ASTRAY_SIGMAS,
+    BEFORE,
+    RESOLVED,
+    are_jumps,
+    is_astray,
+    is_jump,
+    is_sudden,
+    undoes,
+)
 from .marks import CLEAN, SPIKE
-from .scale import Scale, step_into
+from .scale import Scale, above_level, step_into
 from .towering import TOWERING_SIGMAS
+
+ORDINARY_SIGMAS = 3.5  # the troughs beside a towering crest are deeper
 
 
 @kernel
 def find_spikes(z: NDArray, scale: Scale, flags: NDArray) -> None:
     """Flag each spike, and mend it in ``z``."""
     for i in range(len(z)):
+        if flags[i] == SPIKE and np.isnan(z[i]):  # a placeholder
+            z[i] = _mended(z, i, scale)
         out, back = step_into(z, i), step_into(z, i + 1)
         if (is_jump(out, scale) or is_jump(back, scale)) and _is_spike(z, i, out, back, scale):
             z[i] = _mended(z, i, scale)
@@ -25,15 +39,26 @@ def _is_spike(z: NDArray, i: int, out: float, back: float, scale: Scale) -> bool
     if np.isnan(out + back):  # with one jump hidden it could be a bore, unless no crest is so high
         side = AFTER if np.isnan(out) else BEFORE
         jump = i + 1 if np.isnan(out) else i
-        return is_astray(z, i, i + side, TOWERING_SIGMAS, scale) and is_sudden(z, jump, side, False)
+        return is_astray(z, i, i + side, TOWERING_SIGMAS, scale) and is_sudden(
+            z, jump, side, if_hidden=False
+        )
     if not (are_jumps(out, back, scale) and undoes(back, out)):
         return False
-    if is_sudden(z, i, BEFORE, True) and is_sudden(z, i + 1, AFTER, True):
+    astray = is_astray(z, i, i - 1, ASTRAY_SIGMAS, scale) and is_astray(
+        z, i, i + 1, ASTRAY_SIGMAS, scale
+    )
+    if scale.period < RESOLVED and not astray:
+        return False
+    if is_sudden(z, i, BEFORE, if_hidden=True) and is_sudden(z, i + 1, AFTER, if_hidden=True):
         return True
-    # Between a radar's turns every step is large. There a spike shows by outdoing any crest.
-    beside = np.maximum(step_beside(z, i, BEFORE), step_beside(z, i + 1, AFTER))
-    towers = min(abs(out), abs(back)) > TOWERING_SIGMAS * scale.sigma
-    return towers and not (np.isnan(beside) or is_jump(beside, scale))
+    # Between a radar's turns every step is large. There a spike shows by outdoing any crest, while
+    # the samples round it are ordinary waves.
+    for near in (i - 2, i - 1, i + 1, i + 2):
+        if not (
+            0 <= near < len(z) and abs(above_level(z, near, scale)) < ORDINARY_SIGMAS * scale.sigma
+        ):
+            return False
+    return abs(above_level(z, i, scale)) > TOWERING_SIGMAS * scale.sigma
 
 
 @inline
@@ -41,13 +66,13 @@ def _mended(z: NDArray, i: int, scale: Scale) -> float:
     """Return the value on a cubic through four neighbours, or NaN if they tell nothing of it."""
     if not (scale.step < scale.sigma and 0 < i < len(z) - 1):
         return np.nan
-    bend = (step_into(z, i - 1) - step_into(z, i + 2)) / 6
+    bend = (step_into(z, i - 1) - step_into(z, i + 2)) / 6  # the cubic's rise over the mean
     return (z[i - 1] + z[i + 1]) / 2 + (bend if abs(bend) < scale.step else 0.0)
 
 
 def finding(count: int, largest: float, units: str) -> str:
     """Say how many samples are spikes or dropouts, and how far out the worst is."""
     return (
-        f"Spikes or bad runs ({count:,} samples) stand as much as {largest:.3g} {units} out, and "
-        f"count as waves. Mend them: {CLEAN}"
+        f"Spikes or bad runs, in {count:,} of the samples, stand as much as {largest:.3g} {units} "
+        f"out, and count as waves. Mend them: {CLEAN}"
     )

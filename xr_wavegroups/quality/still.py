@@ -4,18 +4,24 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ..kernels.gauges.pieces import Pieces
 from ..kernels.regions.measure import Columns
 from .gauges import Gauges
-from .level import LEAST_SHARE
 
 STILL_SIGMAS = 0.1  # of the waves in the rest of the record; that is 1% of their energy
 FEWEST_PIECES = 2  # in a row, so four periods; a lull between groups is over sooner
+LEAST_TIME = 0.06  # of the record; less lowers Hs by under 3%
+_SMOOTHING_PERIODS = 1 / 8  # a mean over so long quietens a sensor's noise, but not the waves
 NOISE_HEIGHT = 6.0  # standard deviations of the still water; one of its wavelets in 100 is higher
 
 
 def still_pieces(gauges: Gauges) -> NDArray[np.bool_]:
     """Tell which of the pieces of time are still at every gauge; none, if they hardly lower Hs."""
-    variance = gauges.pieces.variance(axis=1)
+    series, width = gauges.series, int(_SMOOTHING_PERIODS * gauges.period)
+    if width > 1:
+        smooth = ndimage.uniform_filter1d(np.nan_to_num(series), width, axis=0)
+        series = np.where(np.isnan(series), np.nan, smooth)
+    variance = Pieces.of(series, gauges.piece).variance(axis=1)
     known = ~np.isnan(variance)
     still = np.zeros(len(variance), bool)
     while True:  # each piece that is left out raises the mean of the rest
@@ -24,7 +30,7 @@ def still_pieces(gauges: Gauges) -> NDArray[np.bool_]:
             break
         still = quiet
     still = ndimage.binary_opening(still, np.ones(FEWEST_PIECES))
-    return still & (still.sum() >= LEAST_SHARE * known.sum())
+    return still & (still.sum() >= LEAST_TIME * known.sum())
 
 
 def still_samples(gauges: Gauges) -> NDArray[np.bool_]:

@@ -12,14 +12,16 @@ from .scale import Scale, above_level
 TOWERING_SIGMAS = 8.0  # measured crests at sea reach 7.4
 LESSER_SIGMAS = 6.5  # of the rest, once some runs tower; they come with lesser ones of their kind
 LARGEST_SHARE = 0.1  # of the samples; if more tower, they are the sea and the rest is still
+# In a series, a run must also outdo the waves of its higher parts: so many sigmas of that quantile.
+ELSEWHERE_SIGMAS, HIGHER_PARTS = 3.5, 0.75
 QUIET_SIGMAS = 3.0  # the run reaches out until the surface stays within this
 QUIET_PERIODS = 2.0  # for this long, since such a run rings and passes through still water
 
 
 @inline
-def find_towering(z: NDArray, scale: Scale, sigmas: float, flags: NDArray) -> bool:
-    """Flag each towering run, from the quiet before it to the quiet after. Tell if there is one."""
-    towers, count = sigmas * scale.sigma, 0
+def find_towering(z: NDArray, scale: Scale, towers: float, flags: NDArray) -> bool:
+    """Take out each run that passes ``towers``, from quiet to quiet. Tell if there is one."""
+    count = 0
     for i in range(len(z)):
         count += abs(above_level(z, i, scale)) > towers
     if not 0 < count <= LARGEST_SHARE * len(z):

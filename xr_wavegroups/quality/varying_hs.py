@@ -13,6 +13,7 @@ CHANCE = 1.5  # over the number of waves: the variance of log Hs in a narrow swe
 PARTS, FEWEST_WAVES, MOST_WAVES = 8, 25, 150  # a record is compared in parts of so many waves
 ADVISED_WAVES = 100  # in the window of a running Hs; over fewer it follows the groups themselves
 FEWEST_WAVES_ACROSS = 14  # at each gauge; with fewer, one group lasts through both halves
+_OUTER = 2  # per cent at each end, which the reported range leaves out
 FEWEST_GAUGES = 30  # to which a trend is fitted
 STEADY = 0.65  # the least correlation of the trends in the two halves of a record
 
@@ -63,8 +64,9 @@ def _has_trend(maps: NDArray, places: NDArray) -> bool:
         return False
     x, y = ((places - places.mean(axis=0)) / np.ptp(places, axis=0).max()).T
     terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)
-    (first, common), (_, second) = np.cov((terms @ np.linalg.lstsq(terms, np.log(maps).T)[0]).T)
-    return common > max(LEAST_SPREAD**2, STEADY * np.sqrt(first * second))
+    early, late = (terms @ np.linalg.lstsq(terms, np.log(half))[0] for half in maps)
+    common = np.cov(early, late)[0, 1]
+    return common > max(LEAST_SPREAD**2, STEADY * early.std() * late.std())
 
 
 def _about_own_means(gauges: Gauges) -> Pieces:
@@ -80,7 +82,7 @@ def _hs(variance: NDArray, samples: NDArray) -> NDArray:
 
 
 def _range(hs: NDArray) -> Range:
-    return Range(*np.percentile(hs, [2, 98]))
+    return Range(*np.percentile(hs, [_OUTER, 100 - _OUTER]))
 
 
 def finding(hs: Range, units: str, window: float | None) -> str:

@@ -25,12 +25,12 @@ from ..sea.averaging import FEW_FRAMES
 from ..sea.elevation import Elevation, FrameWatch, with_level
 from .findings import Evidence, Setting, setting_of
 from .judging import judge_frame, judge_series
-from .level import LEAST_SHARE
 from .marks import CLEAN, CLIPPED, DRY_OR_STUCK, SPIKES
 from .survey import look_at, plan_survey
 
 _MOST_FRAMES, _MOST_MEMBERS, _MOST_CELLS = 256, 64, 2**26  # of the opening
 _SINGLE_FRAME_CELLS = 2**18  # of a record with few frames, each of which costs a search
+_LEAST_DRY = 0.06  # of the samples; fewer lower Hs by under 3%
 _LEAST_CLIPPED = 0.001  # of the samples; that is about one crest in a hundred
 _SUSPECT_SIGMAS = 7.5  # a later frame is searched if a value lies so far from its level
 
@@ -105,10 +105,10 @@ def _opening(record: Record) -> Opening:
         backwards = roles.clock is not None and grid.clock.order == BACKWARDS
         index[grid.time] = slice(-frames, None) if backwards else slice(frames)
         room //= frames
-    room = min(room, _MOST_MEMBERS)
+    members = min(room, _MOST_MEMBERS)
     for dim in reversed(grid.members):
-        index[dim] = slice(room)
-        room //= min(room, grid.sizes[dim])
+        index[dim] = slice(members)
+        members //= min(members, grid.sizes[dim])
     values, coords = record.values.isel(index), {}
     if roles.clock is not None:
         coords[roles.clock] = grid.coords[roles.clock].isel(index, missing_dims="ignore")
@@ -141,7 +141,7 @@ def _misleading(seen: Evidence, own_level: bool) -> list[str]:
     if own_level:  # each frame's own mean follows a tide
         found += [seen.level(tide_matters=setting.is_series or setting.cleaned), seen.small_frame()]
     found.append(seen.spikes())
-    if own_level or seen.share(DRY_OR_STUCK) > LEAST_SHARE:  # the bed shifts a frame's mean
+    if own_level or seen.share(DRY_OR_STUCK) > _LEAST_DRY:  # the bed shifts a frame's mean
         found.append(seen.dry())
     if seen.share(CLIPPED) > _LEAST_CLIPPED:
         found.append(seen.clipped())

@@ -21,7 +21,7 @@ from ..quality.stretches import cut
 from ..record.grid import Grid
 from ..record.grid.roles import holds_dates
 from ..record.units import length_ratio, magnitude, units_of
-from .pictures import CALL, Pictures, pictures_of
+from .pictures import CALL, pictures_of
 from .water import checked_current, checked_depth, sound_clock, warn_of_depth
 
 _BLOCK = 24  # turns that share one current and one mean picture

@@ -1,7 +1,7 @@
 """Over how long still water is averaged, and which waves are too long or too quick for that."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from numpy.typing import NDArray
@@ -13,13 +13,14 @@ OCEAN_PERIOD = 30.0  # seconds; longer than any swell. A lazy graph assumes it, 
 WINDOW_PERIODS = 10  # longest periods, in a window
 OCEAN_WINDOW = WINDOW_PERIODS * OCEAN_PERIOD
 FEW_FRAMES = 16  # with fewer, time says nothing of a cell's still water
+_FEWEST_FRAMES = 64  # in a window that the user has not chosen
 FEWEST_WAVES = 2.5  # in a window; a mean over fewer takes part of them away
 MEAN_PERIOD = 0.8  # of the longest period; where the mean period is above it, many waves are longer
 _SPARSE_STEP = 2 / 15  # longest periods; frames further apart may miss whole waves
 _CELLS_JUDGED = 4099  # a prime, so that they lie in no pattern
 
-# Given a series and its time step, returns the longest period to allow for, if not the ocean's.
-Adapt = Callable[[NDArray, float], float | None]
+# Given an averaging, a series and its time step, returns the averaging that suits the series.
+Adapt = Callable[["Averaging", NDArray, float], "Averaging"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Averaging:
     max_period: float = OCEAN_PERIOD
     window_is_given: bool = False  # then the user may mean to cut long waves off
     adapt: Adapt | None = None  # a series is judged whole, so it can follow its own waves
+    follows_drift: bool = True  # through a record that is shorter than the window
     follows_crests: bool = False  # then waves that the frames alias are refused
 
     @classmethod
@@ -40,15 +42,11 @@ class Averaging:
     @classmethod
     def for_waves(cls, max_period: float, step: float) -> Self:
         """Average over many of the longest waves, and over many frames."""
-        return cls(max(WINDOW_PERIODS * max_period, 4 * FEW_FRAMES * step), max_period)
+        return cls(max(WINDOW_PERIODS * max_period, _FEWEST_FRAMES * step), max_period)
 
-    def suited_to(self, series: NDArray, step: float) -> Self:
+    def suited_to(self, series: NDArray, step: float) -> "Averaging":
         """Return the averaging for one series."""
-        if self.adapt is None:
-            return self
-        if (max_period := self.adapt(series, step)) is None:
-            return replace(self, window=max(self.window, FEW_FRAMES * step))
-        return replace(self, window=WINDOW_PERIODS * max_period, max_period=max_period)
+        return self if self.adapt is None else self.adapt(self, series, step)
 
     def judge(self, sampling: "Sampling", fits: NDArray) -> None:
         """Refuse or warn, if the waves that (window, kind, cell) fits describe do not suit."""

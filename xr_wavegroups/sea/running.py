@@ -23,6 +23,7 @@ from .elevation import Elevation, about, with_level
 
 BLOCKS = 8  # to a window
 _TAPER_PERIODS = 2 / 3  # longest periods at each end, so that a part of a wave shifts no mean
+_TAPER_BLOCKS = 2  # at most, so that half of a short window keeps its full weight
 _SLOPE_PERIODS = 5 / 3  # longest periods, rms; over a shorter time the waves would tilt a line
 _PAUSE_STEPS = 4  # a longer pause, if it also outlasts a block, is tapered as an end is
 _CELLS_PER_TASK = 2**22
@@ -71,8 +72,11 @@ class Blocks(NamedTuple):
         edges = np.union1d(blocks, blocks + 1)
         opening = np.clip(edges - BLOCKS // 2, 0, max(round(seconds[-1] / width) - BLOCKS, 0))
         closing = np.where(opening == opening[-1], np.inf, opening + BLOCKS)
-        places = edges.searchsorted(numbers) + np.minimum(part_way / width, 1 - 1e-9)
-        weights = _taper(seconds, width, min(_TAPER_PERIODS * averaging.max_period, 2 * width))
+        short_of_the_next = 1 - 1e-9  # or rounding could put a frame on an edge that has no fit
+        places = edges.searchsorted(numbers) + np.minimum(part_way / width, short_of_the_next)
+        weights = _taper(
+            seconds, width, min(_TAPER_PERIODS * averaging.max_period, _TAPER_BLOCKS * width)
+        )
         first, stop = blocks.searchsorted(opening), blocks.searchsorted(closing)
         return cls(weights, starts, first, stop, edges * width, places)
 
@@ -111,7 +115,10 @@ class Running:
             low, high = int(blocks.first[part][0]), int(blocks.stop[part][-1])
             windows = blocks.first[part] - low, blocks.stop[part] - low, blocks.edges[part]
             spans.append(Span(low, high, windows, part.stop - part.start))
-        kernel, result = partial(_fit, self.averaging, self.sampling), ((3, grid.cells), np.float64)
+        kernel, result = (
+            partial(_fit, self.averaging, self.sampling),
+            ((level.KINDS, grid.cells), np.float64),
+        )
         return map_spans(kernel, grid, sums, {}, spans, result, shared=True)
 
     def frames(self, kind: int) -> xr.Variable:
@@ -198,8 +205,9 @@ def _fit_windows(
     averaging: Averaging, sampling: Sampling, sums: NDArray, windows: tuple[NDArray, ...]
 ) -> NDArray:
     first, stop, edges = (np.array(part) for part in windows)
-    long, whole = _SLOPE_PERIODS * averaging.max_period, sampling.duration <= averaging.window
-    return level.fit_windows(sums, first, stop, edges, long, whole)
+    long = _SLOPE_PERIODS * averaging.max_period
+    drift = averaging.follows_drift and sampling.duration <= averaging.window
+    return level.fit_windows(sums, first, stop, edges, long, drift)
 
 
 def _fit(

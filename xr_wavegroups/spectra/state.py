@@ -22,13 +22,13 @@ from ..kernels.surface import Surface
 from ..kernels.waves.current import fit_current
 from ..kernels.waves.shell import DIRECTIONS, IN_SPACE, Shell
 from ..kernels.waves.state import Flow, Reading, State, read_state, wavelength_of
-from ..quality.level import follows_waves
+from ..quality.level import LONGEST_WAVE, own_period
 from ..quality.watching import watched_level
 from ..record.grid.clock import Clock
 from ..record.grid.spacing import mean_step, nearly_even
 from ..record.record import Record
 from ..record.units import length_ratio
-from ..sea.averaging import FEW_FRAMES, OCEAN_PERIOD
+from ..sea.averaging import FEW_FRAMES, MEAN_PERIOD, OCEAN_PERIOD
 from ..sea.elevation import Elevation
 from ..sea.hs import hs_of_elevation
 from ..sea.running import has_few_frames
@@ -259,7 +259,8 @@ def _read(shell: Shell, frames: int, sums: NDArray) -> tuple[NDArray, NDArray]:
 def _state_of_series(shell: Shell, surface: Surface) -> NDArray:
     """A series is read whole, so its segments can grow with its waves."""
     z = surface.values[0]
-    stretch = max((follows_waves(z, shell.step) or 0) / OCEAN_PERIOD, 1)
+    period = own_period(z[:, None], shell.step) / OCEAN_PERIOD
+    stretch = LONGEST_WAVE * period if period > MEAN_PERIOD else 1
     segment = max(round(stretch * _SEGMENT_OF_A_SERIES / shell.step), shell.segment)
     shell = replace(shell, segment=min(segment, len(z)))
     return _read(shell, len(z), _series_power(shell, surface))[0]

@@ -28,7 +28,10 @@ class Sums(NamedTuple):
 
 
 SUMS = len(Sums._fields)
-LEVEL, SPREAD, STEP = range(3)  # of a fit: mean, rms about it, and rms change from one sample on
+KINDS = 3
+LEVEL, SPREAD, STEP = range(
+    KINDS
+)  # of a fit: mean, rms about it, and rms change from one sample on
 _LEAST_WEIGHT = 4.0  # samples
 _ROUNDING = 1e-13  # of the squared mean; a lesser variance is that of a constant
 # A line through a short record is a drift if it holds this share of the tapered variance, which is
@@ -78,23 +81,23 @@ def _add(z: NDArray, seconds: NDArray, weights: NDArray, edges: NDArray, sums: N
 
 
 def fit_windows(
-    sums: NDArray, first: NDArray, stop: NDArray, seconds: NDArray, long: float, whole: bool
+    sums: NDArray, first: NDArray, stop: NDArray, seconds: NDArray, long: float, drift: bool
 ) -> NDArray:
     """Fit blocks ``first`` to ``stop``, and evaluate at ``seconds``. Returns (window, 3, cell).
 
-    Where the rms of the times is under ``long``, the waves would tilt a line, so it is level. Only
-    if a window holds the ``whole`` record is a clear drift followed all the same.
+    Where the rms of the times is under ``long``, the waves would tilt a line, so it is level. With
+    ``drift``, one that is clearly no wave's doing is followed all the same.
     """
-    fits = np.empty((len(seconds), 3, sums.shape[2]))
+    fits = np.empty((len(seconds), KINDS, sums.shape[2]))
     for node, blocks in enumerate(zip(first, stop, strict=True)):
         if node == 0 or blocks != (first[node - 1], stop[node - 1]):
             total = sums[slice(*blocks)].sum(axis=0)
-        _fit(Sums(*total), seconds[node], long, whole, fits[node])
+        _fit(Sums(*total), seconds[node], long, drift, fits[node])
     return fits
 
 
 @kernel
-def _fit(sums: Sums, seconds: float, long: float, whole: bool, fit: NDArray) -> None:
+def _fit(sums: Sums, seconds: float, long: float, drift: bool, fit: NDArray) -> None:
     for c in range(len(sums.weight)):
         scale = 1 / sums.weight[c] if sums.weight[c] >= _LEAST_WEIGHT else np.nan
         t, mean = sums.t[c] * scale, sums.z[c] * scale
@@ -103,7 +106,7 @@ def _fit(sums: Sums, seconds: float, long: float, whole: bool, fit: NDArray) -> 
         step = np.sqrt(sums.squared_steps[c] / sums.pairs[c])
         waves = sums.weight[c] * step / (2 * np.pi * np.sqrt(abs(variance - in_line)))
         drifts = in_line > (_DRIFT_SHARE + _DRIFT_BY_CHANCE / waves**2) * variance
-        slope = covariance / spread if spread >= long**2 or (whole and drifts) else 0.0
+        slope = covariance / spread if spread >= long**2 or (drift and drifts) else 0.0
         variance -= slope * covariance
         fit[LEVEL, c] = mean + slope * (seconds - t)
         fit[SPREAD, c] = 0.0 if variance <= _ROUNDING * mean * mean else np.sqrt(variance)

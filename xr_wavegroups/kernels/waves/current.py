@@ -26,10 +26,11 @@ _TURN = 0.6  # radians that the mean wave turns within a run, from one trial cur
 _MOST_RUNS = 6
 _RIVALS = 3  # currents from the first stage that are followed up; aliasing makes false ones
 _WAVES_SHARE = 0.2  # of the power beyond chance; if free waves explain less, it is noise or rain
-_DEPTH_PERIODS = 4  # in the runs over which each wavenumber's own frequency is measured
-_DEPTHS = np.geomspace(0.2, 3, 24)  # kh of the mean wave, tried where deep water was assumed
-_BETTER = 0.7  # of the scatter in frequency; a depth that leaves less is clearly the truer
-_LEAKAGE = 4  # wavenumbers that the taper makes into one
+_RUN_PERIODS = 4  # of the runs that show whether there are waves; over more, they cross the frame
+_DEPTHS = np.geomspace(2.5, 0.2, 16)  # kh of the mean wave, tried where deep water was assumed
+_FRAMES_FOR_DOUBTS = 8  # with fewer, neither the depth nor the current's error can be told
+_BETTER = 0.3  # of what deep water explains, or leaves; a depth that gains so much is the truer
+_BLURS = 3  # the least rms wavenumber across the waves, for the current that way to show
 
 
 class Current(NamedTuple):
@@ -86,29 +87,26 @@ class Sample:
         frames = duration / np.median(np.diff(self.seconds))
         return int(np.clip(frames, FEWEST_FRAMES + 1, None).clip(None, len(self.seconds)))
 
-    def scan(self, current: complex, shifts: NDArray, frames: int) -> "Scan":
-        """Fit runs of frames, with each wavenumber's frequencies shifted by each of ``shifts``."""
+    def explained(self, current: complex, shifts: NDArray, frames: int) -> NDArray:
+        """Fit runs of frames, with the waves' frequencies moved by each of ``shifts``.
+
+        Returns the shares of the power that are explained, as (wavenumber, shift).
+        """
         total = len(self.seconds)
         starts = np.linspace(0, total - frames, min(-(-total // frames), _MOST_RUNS)).astype(int)
-        fitted = ahead = np.zeros((len(self.k), len(shifts)))
-        squares = 0.0
+        fitted, squares = np.zeros((len(self.k), len(shifts))), 0.0
         for start in starts:
             run = slice(start, start + frames)
             t = self.seconds[run] - self.seconds[run].mean()
             at_rest = self.series[:, run] * turned(doppler(self.k, current)[:, None] * t)
             wave, shifted = turned(self.omega[:, None] * t), turned(t[:, None] * shifts)
             sums = Pair((at_rest * wave) @ shifted, (at_rest * wave.conj()) @ shifted)
-            fitted = fitted + explained(sums, np.sum(wave * wave, axis=1)[:, None], frames)
-            ahead = ahead + np.abs(sums.along) ** 2 - np.abs(sums.against) ** 2
+            fitted += explained(sums, np.sum(wave * wave, axis=1)[:, None], frames)
             squares += float(np.sum(np.abs(at_rest) ** 2))
-        return Scan(fitted / squares, ahead / (frames * squares))
+        return fitted / (squares or 1)
 
-
-class Scan(NamedTuple):
-    """Shares of a sample's power, as (wavenumber, shift)."""
-
-    explained: NDArray
-    ahead: NDArray  # in the wave along the wavenumber, less that in the wave against it
+    def part(self, frames: slice) -> Self:
+        return replace(self, series=self.series[:, frames], seconds=self.seconds[frames])
 
 
 class Trial(NamedTuple):
@@ -127,7 +125,7 @@ def fit_current(
 ) -> Current:
     """Fit (time, y, x) values about still water, with 0 where they are missing.
 
-    If the current is ``given``, only the doubts about it are worked out.
+    If the current is ``given``, it is only checked.
     """
     sample = Sample.of(anomaly, seconds, steps, depth)
     if not len(sample.k):
@@ -143,14 +141,15 @@ def fit_current(
         best = best if given is not None else _narrowed(sample, best, FASTEST / _NARROWING)
     if not _has_waves(sample, best.current):
         return Current(given or 0j, sample.seconds)
-    if given is not None or not sample.is_sharp:
+    if given is not None or not sample.is_sharp or len(seconds) < _FRAMES_FOR_DOUBTS:
         return Current(best.current, sample.seconds, has_waves=True)
-    is_measured, shallow = _doubts(sample, best.current, depth)
+    shallow = _truer_depth(sample, best) if depth is None else None
+    is_measured = shallow is None and _is_sure(sample, best)
     return Current(best.current, sample.seconds, True, is_measured, shallow)
 
 
 def _share(sample: Sample, current: complex, frames: int) -> float:
-    return float(sample.scan(current, np.zeros(1), frames).explained.sum())
+    return float(sample.explained(current, np.zeros(1), frames).sum())
 
 
 def _search(sample: Sample, reach: float) -> Trial:
@@ -182,7 +181,7 @@ def _stage(sample: Sample, centre: complex, reach: float, trials: int) -> tuple[
     spacing = sample.mean_k * reach / trials
     count = int(np.abs(sample.k).max() * reach * 2**0.5 / spacing) + 2
     shifts = spacing * np.arange(-count, count + 1)
-    table = sample.scan(centre, shifts, sample.frames_in(_TURN / spacing)).explained
+    table = sample.explained(centre, shifts, sample.frames_in(_TURN / spacing))
     place = (doppler(sample.k, offsets[..., None]) / spacing + count).astype(np.float32)
     cell = place.astype(np.intp)
     part, cell = place - cell, cell + len(shifts) * np.arange(len(table))
@@ -191,13 +190,9 @@ def _stage(sample: Sample, centre: complex, reach: float, trials: int) -> tuple[
     return centre + offsets, _merit(Trial(shares, centre + offsets))
 
 
-def _wave_frames(sample: Sample) -> int:
-    return sample.frames_in(_DEPTH_PERIODS * 2 * np.pi / np.mean(sample.omega))
-
-
 def _has_waves(sample: Sample, current: complex) -> bool:
     """Whether free waves beat chance, and fit no worse than a pattern that only drifts."""
-    frames = _wave_frames(sample)
+    frames = sample.frames_in(_RUN_PERIODS * 2 * np.pi / np.mean(sample.omega))
     left = (1 - _share(sample, current, frames)) / (1 - 2 / frames)
     if left > 1 - _WAVES_SHARE:
         return False
@@ -209,39 +204,26 @@ def _has_waves(sample: Sample, current: complex) -> bool:
     return left < (1 - _share(drifting, wind.current, frames)) / (1 - 1 / frames)
 
 
-def _doubts(sample: Sample, current: complex, depth: float | None) -> tuple[bool, float | None]:
-    """Measure each wavenumber's own frequency, and see how well one current accounts for them."""
-    frames = _wave_frames(sample)
-    lobe = 2 * np.pi / (sample.seconds[frames - 1] - sample.seconds[0])
-    shifts = lobe * np.linspace(-1, 1, 129)
-    scan = sample.scan(current, shifts, frames)
-    tops, rows = scan.explained.argmax(axis=1), np.arange(len(sample.k))
-    ahead = scan.ahead[rows, tops]  # small where the frames cannot part the two waves
-    k = sample.k * np.sign(ahead)
-    seen = sample.omega + doppler(k, current) + np.sign(ahead) * shifts[tops]
-    weights = np.abs(ahead)
-    deep = _least_squares(k, seen - sample.omega, weights)
-    if depth is None:
-        depths = _DEPTHS / sample.mean_k
-        fits = [_least_squares(k, seen - frequency(np.abs(k), h), weights) for h in depths]
-        best = int(np.argmin([fit.scatter for fit in fits]))
-        differs = abs(fits[best].current - current) > ACCURACY
-        if differs and fits[best].scatter < _BETTER * deep.scatter:
-            return False, float(depths[best])
-    squares, doubled = np.average([np.abs(k) ** 2, k**2], axis=1, weights=weights)
-    across = np.sqrt(max(squares.real - abs(doubled), 0) / 2)  # rms wavenumber, across the waves
-    independent = weights.sum() ** 2 / np.sum(weights**2) / _LEAKAGE
-    is_sure = deep.scatter < ACCURACY / 2 * across * independent**0.5
-    return bool(is_sure and across > 3 * sample.blur and abs(current) <= FASTEST + ACCURACY), None
+def _is_sure(sample: Sample, best: Trial) -> bool:
+    """Whether the waves come from enough directions, and both halves of the frames agree."""
+    power = np.sum(np.abs(sample.series) ** 2, axis=1)
+    squares, doubled = np.average([np.abs(sample.k) ** 2, sample.k**2], axis=1, weights=power)
+    across = np.sqrt(max(squares.real - abs(doubled), 0) / 2)
+    if across < _BLURS * sample.blur or abs(best.current) > FASTEST + ACCURACY:
+        return False
+    middle = len(sample.seconds) // 2
+    halves = sample.part(slice(middle)), sample.part(slice(middle, None))
+    early, late = (_narrowed(half, best, _NARROWING * ACCURACY).current for half in halves)
+    return abs(early - late) < 2 * ACCURACY  # the error of the whole is about half of that
 
 
-class _Fit(NamedTuple):
-    current: complex
-    scatter: float  # the rms frequency that it leaves
-
-
-def _least_squares(k: NDArray, excess: NDArray, weights: NDArray) -> _Fit:
-    root = weights**0.5
-    u, v = np.linalg.lstsq(np.stack([k.real, k.imag], 1) * root[:, None], excess * root)[0]
-    left = excess - doppler(k, complex(u, v))
-    return _Fit(complex(u, v), float(np.average(left**2, weights=weights) ** 0.5))
+def _truer_depth(sample: Sample, deep: Trial) -> float | None:
+    """Try ever shallower water for as long as it fits better. The bed would pass for a current."""
+    best, depth = deep, None
+    for shallower in _DEPTHS / sample.mean_k:
+        slowed = replace(sample, omega=frequency(np.abs(sample.k), shallower))
+        if (trial := _narrowed(slowed, best, FASTEST / _NARROWING)).share <= best.share:
+            break
+        best, depth = trial, float(shallower)
+    is_better = best.share - deep.share > _BETTER * min(deep.share, 1 - deep.share)
+    return depth if is_better and abs(best.current - deep.current) > ACCURACY else None
