@@ -18,9 +18,14 @@ import xarray as xr
 
 Paths = str | os.PathLike | Sequence[str | os.PathLike]
 
+_SCALARS_NAMED_AS_DIMENSIONS = ["neta", "nvel"]  # xarray refuses these of ADCIRC before April 2024
+
 
 def expand(paths: Paths) -> list[Path | str]:
-    """List the files named by a path, a pattern, or several of them. URLs stay strings."""
+    """List the files named by a path, a pattern, or several of them. URLs stay strings.
+
+    Paths are made absolute, since the working directory may change before a frame is read.
+    """
     found: list[Path | str] = []
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         name = os.path.expanduser(given)
@@ -32,7 +37,7 @@ def expand(paths: Paths) -> list[Path | str]:
         matches = [name] if os.path.exists(name) else sorted(glob.glob(name), key=_natural)
         if not matches:
             raise FileNotFoundError(errno.ENOENT, "No such file; check the path", name)
-        found += map(Path, matches)
+        found += [Path(match).absolute() for match in matches]
     if not found:
         raise ValueError("The list of files is empty. Pass a path, a pattern or a list of paths.")
     return found
@@ -72,7 +77,7 @@ def open_groups(path: Path | str) -> dict[str, xr.Dataset]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-            groups = xr.open_groups(source, engine=engine, **options)
+            groups = _open(source, engine=engine, **options)
         if isinstance(path, Path) and path.is_file():
             _check_length(path, groups["/"])
     except PermissionError:
@@ -81,6 +86,13 @@ def open_groups(path: Path | str) -> dict[str, xr.Dataset]:
         cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
         raise ValueError(f"{path} is truncated or damaged ({cause}). Copy it again.") from error
     return groups
+
+
+def _open(source: Any, **options: Any) -> dict[str, xr.Dataset]:
+    try:
+        return xr.open_groups(source, **options)
+    except ValueError:
+        return xr.open_groups(source, drop_variables=_SCALARS_NAMED_AS_DIMENSIONS, **options)
 
 
 def _remote(url: str) -> tuple[Any, str]:
