@@ -2,7 +2,7 @@
 
 import argparse
 
-READING = ("variable", "chunks", "group", "grid", "dims", "dx", "dy", "dt", "units")
+READING = ("variable", "time", "chunks", "group", "grid", "dims", "dx", "dy", "dt", "units")
 
 
 def add_input(command: argparse.ArgumentParser) -> None:
@@ -11,8 +11,14 @@ def add_input(command: argparse.ArgumentParser) -> None:
         "input", nargs="+", metavar="IN", help="files, folder or URL of one record"
     )
     add = command.add_argument_group("what the input does not say").add_argument
-    add("--variable", help="which variable or column is the elevation")
-    add("--group", help="which netCDF group holds it")
+    add(
+        "--variable",
+        action="append",
+        metavar="NAME|N",
+        help="which variable is the elevation; in a table, which columns, as in WG1,WG2 or 2,3",
+    )
+    add("--time", metavar="NAME|N", help="which column of a table is the time")
+    add("--group", help="which netCDF group, or MATLAB struct or matrix, holds it")
     add("--grid", metavar="F", help="a SWASH file with the positions")
     add("--dims", metavar="t,y,x", help="the axes, in stored order")
     add("--dx", type=float, metavar="M", help="the grid step")

@@ -38,6 +38,13 @@ def chunked(array: xr.DataArray, hints: Hints, path: Source) -> xr.DataArray:
     )
 
 
+def chunked_like(array: xr.DataArray, other: xr.DataArray, path: Source) -> Any:
+    """Return another variable of an array's file and shape, lazily, in the array's chunks."""
+    name = f"beside-{tokenize(version_of(path), other.name, array.chunks)}"
+    chunks = dict(zip(other.dims, array.chunks or (), strict=True))
+    return other.variable.chunk(chunks, name=name).data
+
+
 @dataclass(frozen=True)
 class _Frames:
     read: Callable[[Any], NDArray]

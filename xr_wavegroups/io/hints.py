@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,8 @@ _ASKED = {
 class Hints:
     """The arguments of ``open_elevation``."""
 
-    variable: Hashable | None = None
+    variable: Hashable | None = None  # a tuple if there are several
+    time: Hashable | None = None
     chunks: int | None = None
     group: str | None = None
     grid: Path | None = None
@@ -40,12 +42,26 @@ class Hints:
         for name in ("dx", "dy", "dt"):
             if getattr(self, name) is not None:
                 arguments.positive(name, getattr(self, name))
+        if self.variable == ():
+            raise ValueError("variable= is an empty list. Name a column, or leave it out.")
+        if isinstance(self.time, bool) or not isinstance(self.time, str | Integral | None):
+            raise TypeError(
+                f"time={self.time!r} is not allowed. Pass one column's name, or its number from "
+                "1. For the time step, pass dt=."
+            )
         if self.chunks is not None:
             arguments.whole("chunks", self.chunks, 1)
         if self.units is not None and metres_in(plain_unit(str(self.units)) or "") is None:
             raise ValueError(f"units={self.units!r} is not a length. Pass one such as 'm' or 'cm'.")
         if self.dims is not None and len(set(self.dims)) < len(self.dims):
             raise ValueError(f"dims={self.dims} names an axis twice. Pass one name for each axis.")
+
+    @property
+    def variables(self) -> tuple[Hashable, ...]:
+        """The names or numbers that ``variable`` gives; none if it was left out."""
+        if isinstance(self.variable, tuple):
+            return self.variable
+        return () if self.variable is None else (self.variable,)
 
     def require(self, path: Source, *names: str) -> None:
         """Ask for whichever of these arguments was not given."""
@@ -101,11 +117,13 @@ def apply_hints(array: xr.DataArray, hints: Hints, path: Source) -> xr.DataArray
         array = array.drop_vars(names).assign_coords({dim: values})
         array = array if role_of(dim) else array.rename({dim: axis})
     if overridden:
-        warn(
-            f"{path} gives its own values for {', '.join(overridden)}; those passed are used "
-            "instead."
-        )
+        warn_of_override(path, overridden)
     return array
+
+
+def warn_of_override(path: Source, names: Sequence[str]) -> None:
+    """Say that some arguments contradict the file."""
+    warn(f"{path} gives its own values for {', '.join(names)}; those passed are used instead.")
 
 
 def _axes(array: xr.DataArray) -> dict[str, Hashable]:

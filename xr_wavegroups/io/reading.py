@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..attributes import describe
+from ..attributes import READ_AS, describe
 from ..kernels.surface import LARGEST_VALUE
 from ..record.grid import Grid, find_grid
 from ..record.grid.roles import role_of
@@ -37,8 +37,9 @@ _STALE = (
 
 def open_elevation(
     path: Paths,
-    variable: Hashable | None = None,
+    variable: Hashable | Sequence[str | int] | None = None,
     *,
+    time: str | int | None = None,
     chunks: int | None = None,
     group: str | None = None,
     grid: str | os.PathLike | None = None,
@@ -57,12 +58,15 @@ def open_elevation(
     ----------
     path : path, URL, pattern, or a list of them
         Several files are joined in time order, and must share one grid.
-    variable : str, optional
-        Which variable or column is the elevation. It is needed only if there are several.
+    variable : str, int or a list of them, optional
+        Which variable is the elevation; in a table, which columns, by name or by number from 1.
+        It is needed only if the file leaves doubt.
+    time : str or int, optional
+        Which column of a table is the time, by name or by number from 1.
     chunks : int, optional
         Frames in a chunk. The default gives up to 16 MB, or follows the file's compressed chunks.
     group : str, optional
-        Which netCDF group or MATLAB struct holds it.
+        Which netCDF group, or MATLAB struct or matrix, holds it.
     grid : path, optional
         A SWASH file that holds the positions ``Xp`` and ``Yp``.
     dims : sequence of str, optional
@@ -86,11 +90,15 @@ def open_elevation(
     >>> np.savetxt(folder / "gauge.txt", [3, -2, 1, -4])
     >>> wg.open_elevation(folder / "gauge.txt", dt=0.5, units="cm").values
     array([ 0.03, -0.02,  0.01, -0.04])
+    >>> np.savetxt(folder / "tank.txt", [[3, 9, 0.0, 1], [-2, 8, 0.5, 2], [1, 9, 1.0, -3]])
+    >>> wg.open_elevation(folder / "tank.txt", [1, 4], time=3, units="cm").station.values
+    array(['1', '4'], dtype='<U1')
     """
     if isinstance(dims, str):
         dims = dims if re.fullmatch("[tyx]+", dims) else re.split(r"[,\s]+", dims.strip())
     hints = Hints(
-        variable=variable,
+        variable=_one_or_several(variable),
+        time=time,
         chunks=chunks,
         group=group,
         grid=None if grid is None else Path(expand(grid)[0]),
@@ -108,8 +116,26 @@ def open_elevation(
         opened = [_read(one, hints) for one in paths]
     arrays = [_in_metres(array, hints, one) for array, one in zip(opened, paths, strict=True)]
     result = standard_axes(*(arrays[0] if len(arrays) == 1 else _join(arrays, paths)))
+    if accounts := [one.encoding[READ_AS] for one in opened if READ_AS in one.encoding]:
+        result.encoding[READ_AS] = _one_account(accounts)
     result.set_close(partial(close_all, opened))
     return result
+
+
+def _one_or_several(variable: Hashable | Iterable[Hashable]) -> Hashable:
+    """Return a name or a number as it is, and several as a tuple."""
+    if isinstance(variable, str) or not isinstance(variable, Iterable):
+        return variable
+    several = tuple(np.asarray(one).item() for one in np.ravel(np.array(variable, object)))
+    return several[0] if len(several) == 1 else several
+
+
+def _one_account(accounts: list[dict[str, str]]) -> dict[str, str]:
+    """Join what was taken from each file, saying once what they have in common."""
+    return {
+        heading: " or ".join(dict.fromkeys(one[heading] for one in accounts if heading in one))
+        for heading in accounts[0]
+    }
 
 
 def _read(path: Source, hints: Hints) -> xr.DataArray:

@@ -33,7 +33,7 @@ SECONDS = _spellings(
     {
         "s sec second": 1.0,
         "ns nanosecond": 1e-9,
-        "us \u00b5s \u03bcs microsecond": 1e-6,
+        "us usec \u00b5s \u03bcs microsecond": 1e-6,
         "ms msec millis millisecond": 1e-3,
         "min minute": 60.0,
         "h hr hour": 3600.0,

@@ -6,8 +6,20 @@ import xarray as xr
 
 from ..hints import Hints, Source
 from ..stores import is_zarr
-from . import funwave, hos, matlab, netcdf, swash, swash_table, table
+from . import (
+    campbell,
+    funwave,
+    funwave_station,
+    hos,
+    labview,
+    matlab,
+    netcdf,
+    swash,
+    swash_table,
+    table,
+)
 
+_TEXT_TABLES = (labview, campbell, funwave_station, table)  # the last takes any text
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"BZh", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 _KNOWN = "netCDF, Zarr, MATLAB, SWASH, FUNWAVE-TVD, HOS-Ocean and text tables"
 
@@ -33,7 +45,7 @@ def reader_for(path: Source) -> Callable[..., xr.DataArray]:
         raise ValueError(
             f"{path} is an archive or a workbook. Unpack it, or save it as CSV, first."
         )
-    for module in (swash, matlab, netcdf, hos, funwave, swash_table, table):
+    for module in (swash, matlab, netcdf, hos, funwave, swash_table, *_TEXT_TABLES):
         if module.matches(path, head):
             return module.read
     raise ValueError(
@@ -44,11 +56,15 @@ def reader_for(path: Source) -> Callable[..., xr.DataArray]:
 
 def check_hints(read: Callable[..., xr.DataArray], hints: Hints, path: Source) -> None:
     """Refuse arguments that a format has no use for."""
+    tables = (*_TEXT_TABLES, matlab, hos, swash_table)
     takers = {
-        "grid": (swash.read,),
-        "group": (netcdf.read, matlab.read),
-        "dims": (netcdf.read, matlab.read, table.read, funwave.read),
+        "grid": (swash,),
+        "group": (netcdf, matlab),
+        "dims": (netcdf, matlab, funwave, *_TEXT_TABLES),
+        "time": tables,
     }
-    for name, readers in takers.items():
-        if getattr(hints, name) is not None and read not in readers:
+    for name, modules in takers.items():
+        if getattr(hints, name) is not None and read not in (module.read for module in modules):
             raise ValueError(f"{name}= does not apply to the format of {path}. Leave it out.")
+    if len(hints.variables) > 1 and read not in (module.read for module in tables):
+        raise ValueError(f"{path} is no table, so variable= takes one name. Open each in turn.")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...errors import warn
 from ..frames import check_shape, frame_sequence, warn_of_cut
 from ..hints import Hints, apply_hints
+from .funwave_run import frame_times, has_times, number_in, read_settings, without_blow_up
 
 FRAME = re.compile(r"eta_(\d{5})")
 _TEXT_ROW = re.compile(rb"( +-?0\.\d{6}E[-+]\d{2,4}){8}")
@@ -24,7 +25,7 @@ def matches(path: Path, head: bytes) -> bool:
 
 def frame_files(folder: Path) -> list[Path]:
     """List the frames of a result folder, or of the run that it belongs to."""
-    named = _settings(folder).get("RESULT_FOLDER")
+    named = read_settings(folder).get("RESULT_FOLDER")
     for places in ([folder], [folder / named] if named else [], list(folder.iterdir())):
         found = [
             sorted(f for f in p.glob("eta_*") if FRAME.fullmatch(f.name))
@@ -39,21 +40,6 @@ def frame_files(folder: Path) -> list[Path]:
         if found:
             return found[0]
     return []
-
-
-def _settings(folder: Path) -> dict[str, str]:
-    if not (folder / "input.txt").is_file():
-        return {}
-    text = re.sub("!.*", "", (folder / "input.txt").read_text(encoding="latin-1"))
-    pairs = re.findall(r"^\s*(\w+)[ \t]*=[ \t]*(\S+)", text, re.M)
-    return {key.upper(): value for key, value in reversed(pairs)}  # the first counts
-
-
-def _number(settings: dict[str, str], key: str) -> float | None:
-    try:
-        return float(settings[key].lower().replace("d", "e"))
-    except (KeyError, ValueError):
-        return None
 
 
 @dataclass(frozen=True)
@@ -85,7 +71,9 @@ def read(path: Path | list[Path], hints: Hints) -> xr.DataArray:
     run = next(
         (p for p in near if any((p / n).is_file() for n in ("input.txt", "time_dt.out"))), folder
     )
-    settings = _settings(run) if FRAME.fullmatch(files[0].name) else {}
+    settings = read_settings(run) if FRAME.fullmatch(files[0].name) else {}
+    if not single:
+        files = _without_dump(files)
     layout = _layout(files[0], settings)
     pairs = _with_masks(files)
     sizes = [[file.stat().st_size for file in pair if file] for pair in (pairs[0], pairs[-1])]
@@ -98,32 +86,41 @@ def read(path: Path | list[Path], hints: Hints) -> xr.DataArray:
         )
 
     coords = {}
-    every = 1 if layout.stored else _number(settings, "OUTPUT_RES") or 1
+    every = 1 if layout.stored else number_in(settings, "OUTPUT_RES") or 1
     for axis, size in zip("yx", layout.shape, strict=True):
-        if step := _number(settings, f"D{axis.upper()}"):
+        if step := number_in(settings, f"D{axis.upper()}"):
             coords[axis] = every * step * np.arange(size)
     needed = [] if len(coords) == 2 else ["dx"]
-    if not single and hints.dt is None:
-        numbers = [int(file.name[4:]) for file, _ in pairs]
-        times = _times(
-            run,
-            numbers,
-            len(frame_files(folder)),
-            _number(settings, "PLOT_INTV"),
-            bool(hints.dx or not needed),
-        )
-        needed += ["dt"] if times is None else []
-        coords |= {} if times is None else {"t": times}
-        pairs = pairs if times is None else pairs[: len(times)]
-    elif not single:
-        coords["t"] = hints.dt * np.array(
-            [int(file.name[4:]) - int(files[0].name[4:]) for file, _ in pairs]
-        )
+    numbers = [] if single else [_number_of(file) for file, _ in pairs]
+    if numbers and hints.dt is not None:
+        coords["t"] = hints.dt * (np.array(numbers) - numbers[0])
+    elif numbers:
+        hints.require(folder, *needed, *([] if has_times(run, settings) else ["dt"]))
+        times = frame_times(run, settings, numbers, list(map(_number_of, frame_files(folder))))
+        needed += [] if times else ["dt"]
+        by_number = dict(zip(numbers, pairs, strict=True))
+        pairs, coords["t"] = [by_number[number] for number in times], np.array([*times.values()])
     hints.require(files[0] if single else folder, *needed)
     used = [file for pair in pairs for file in pair if file]
     values = frame_sequence(layout.wet, pairs, layout.shape, layout.stored or "f8", hints, used)
     array = xr.DataArray(values, coords, name="eta", attrs={"units": "m"})
     return apply_hints(array.isel(t=0) if single else array, replace(hints, dt=None), folder)
+
+
+def _number_of(frame: Path) -> int:
+    return int(frame.name.removeprefix("eta_"))
+
+
+def _without_dump(files: list[Path]) -> list[Path]:
+    """Leave out what the model writes on blowing up."""
+    kept = without_blow_up(list(map(_number_of, files)))
+    if len(kept) < len(files):
+        warn(
+            f"{files[-1]} shows that the run blew up. It is no frame of the series, and is dropped."
+        )
+    if not kept:
+        raise ValueError(f"{files[0].parent} has no frames, as the run blew up at once.")
+    return files[: len(kept)]
 
 
 def _layout(first: Path, settings: dict[str, str]) -> _Layout:
@@ -135,7 +132,7 @@ def _layout(first: Path, settings: dict[str, str]) -> _Layout:
         if rest > 2:
             rows = sum(1 for row in first.read_bytes().splitlines() if row.strip())
         return _Layout((rows, len(line.split())), None)
-    shape = int(_number(settings, "NGLOB") or 0), int(_number(settings, "MGLOB") or 0)
+    shape = int(number_in(settings, "NGLOB") or 0), int(number_in(settings, "MGLOB") or 0)
     if not all(shape):
         raise ValueError(
             f"{first} is binary, so its shape is only in input.txt. Put that in the run folder."
@@ -167,33 +164,3 @@ def _has_land(folder: Path, layout: _Layout) -> bool:
         return bool((layout.values(folder / "dep.out") <= 0).any())
     except (OSError, ValueError):
         return False
-
-
-def _times(
-    run: Path, numbers: list[int], frames: int, interval: float | None, say: bool
-) -> NDArray | None:
-    """Return the frames' times; fewer if the last frames are left over from an earlier run."""
-    log = run / "time_dt.out"
-    rows = (
-        [line.split() for line in log.read_text(encoding="latin-1").splitlines()]
-        if log.is_file()
-        else []
-    )
-    logged = np.array([float(row[0]) for row in rows if len(row) == 2])
-    first = (
-        1 if min(numbers) > 0 and len(logged) and logged[0] > 0 else 0
-    )  # older versions start at 1
-    index = np.array(numbers) - first
-    if (index < len(logged)).sum() < min(2, len(index)):
-        return None if interval is None else interval * np.array(numbers, np.float64)
-    if say and index.max() >= len(logged):
-        warn(
-            f"{log} has {len(logged)} rows, so later frames are taken to be an earlier run's, and "
-            "dropped. To keep them, pass dt= (--dt)."
-        )
-    elif say and len(logged) > max(index.max() + 2, frames + 1):
-        warn(
-            f"{log} has {len(logged)} rows for frames that end at {max(numbers)}, so it may be "
-            "another run's. Its times are used; to overrule them, pass dt= (--dt)."
-        )
-    return logged[index[index < len(logged)]]

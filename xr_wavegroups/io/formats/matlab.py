@@ -11,15 +11,15 @@ import scipy
 import xarray as xr
 
 from ...errors import warn
-from ...record.candidates import is_usual_name
 from ...record.grid.clock import seconds_per_unit
 from ...record.grid.roles import role_of
 from ...record.units import METRES, unit_in_name
 from ..frames import chunked
 from ..hints import Hints, apply_hints, with_axes
 from ..stores import close_all, open_groups
+from ..tables.series import as_series
+from .matlab_table import likely_arrays, stated_step, table_in
 
-_RATES = ("fs", "sf", "fps", "sample_rate", "sampling_rate")
 _DAY_OF_1970 = 719529
 _AXES = {"t": "t", "x": "x", "lon": "x", "y": "y", "lat": "y"}
 
@@ -36,7 +36,21 @@ def read(path: Path, hints: Hints) -> xr.DataArray:
     groups = open_groups(path) if is_hdf5 else {}
     arrays = _from_hdf5(groups) if is_hdf5 else _from_level5(path)
     if hints.group is not None:
-        arrays = {n: v for n, v in arrays.items() if n.startswith(hints.group.strip("/") + ".")}
+        group = hints.group.strip("/")
+        arrays = {n: v for n, v in arrays.items() if n == group or n.startswith(f"{group}.")}
+    close = partial(close_all, list(groups.values()))
+    try:
+        table = table_in(arrays, hints, path)
+        array = _as_stored(arrays, hints, path) if table is None else as_series(*table)
+    except BaseException:
+        close()
+        raise
+    array.set_close(close)
+    return array
+
+
+def _as_stored(arrays: dict[str, xr.Variable], hints: Hints, path: Path) -> xr.DataArray:
+    """Return an array that is all elevation, with the vectors beside it as its coordinates."""
     name = _choose(arrays, hints, path)
     scope, _, short = name.rpartition(".")
     beside = {
@@ -51,9 +65,7 @@ def read(path: Path, hints: Hints) -> xr.DataArray:
     array = xr.DataArray(values).rename(dict(zip(values.dims, dims, strict=True)))
     array = array.rename(short).assign_coords(_coordinates(array, beside))
     array.attrs = {"units": unit} if (unit := unit_in_name(short, METRES)) else {}
-    array = chunked(apply_hints(with_axes(array, hints, path), hints, path), hints, path)
-    array.set_close(partial(close_all, list(groups.values())))
-    return array
+    return chunked(apply_hints(with_axes(array, hints, path), hints, path), hints, path)
 
 
 def _from_hdf5(groups: Mapping[str, xr.Dataset]) -> dict[str, xr.Variable]:
@@ -102,7 +114,7 @@ def _choose(arrays: dict[str, xr.Variable], hints: Hints, path: Path) -> str:
     if hints.variable is not None:
         chosen = [name for name in short if hints.variable in (name, short[name])]
     else:
-        chosen = [name for name in names if is_usual_name(short[name])] or names
+        chosen = likely_arrays(arrays)
     if len(chosen) != 1:
         fault = f"has no variable {hints.variable!r}" if hints.variable else "has no one elevation"
         raise ValueError(
@@ -162,8 +174,7 @@ def _coordinates(array: xr.DataArray, beside: dict[str, xr.Variable]) -> dict[Ha
     coords: dict[Hashable, Any] = {}
     plane = [dim for dim in array.dims if dim in ("x", "y")]
     scalars = {name.lower(): float(v.values) for name, v in beside.items() if not v.ndim}
-    rate = next((scalars[name] for name in _RATES if scalars.get(name, 0) > 0), None)
-    scalars = {"dt": 1 / rate if rate else 0.0, **scalars}
+    scalars["dt"] = stated_step(beside)
     for name, variable in beside.items():
         axis, values = _AXES.get(role_of(name) or ""), None
         if axis in array.dims and variable.shape == (array.sizes[axis],):

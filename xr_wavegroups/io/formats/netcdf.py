@@ -15,7 +15,7 @@ from ...record.units import metres_in, units_of
 from ..frames import chunked
 from ..hints import Hints, Source, apply_hints
 from ..stores import close_all, open_groups
-from . import cdip, swot, ugrid, wass, xbeach
+from . import cdip, schism, swot, ugrid, wass, xbeach
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _NOT_THE_SURFACE = ("depth", "bed", "zb", "bathymetry", "botlev")
@@ -65,6 +65,8 @@ def _elevation(groups: dict[str, xr.Dataset], hints: Hints, path: Source) -> xr.
             {old: new for old, new in zip(array.dims, names, strict=True) if old != new}
         )
     array = chunked(apply_hints(array, hints, path), hints, path)
+    if schism.matches(dataset):
+        return schism.without_dry_nodes(array, dataset, path)
     return xbeach.without_dry_cells(array, dataset, path) if xbeach.matches(dataset) else array
 
 

@@ -19,6 +19,7 @@ from ..frames import check_shape, frame_sequence, warn_of_cut
 from ..hints import Hints, apply_hints
 
 DRY = -99.0
+_LONGEST_LINE = 2.5  # diagonals of its own bounds; a closed circle has 2.2
 _STAMPED = re.compile(r"(.+?)_(\d{6,8})_(\d{3}|\d{6})")
 
 
@@ -119,6 +120,13 @@ def _times(stamps: list[tuple[str, str]]) -> xr.Variable:
     return xr.Variable("t", whole + parts + 86400 * days, {"units": "s"})
 
 
+def _is_mesh(points: NDArray) -> bool:
+    """Tell the vertices of a triangular mesh from the points of a line. Both are one row."""
+    points = points[~np.isnan(points)]
+    extent = np.hypot(np.ptp(points.real), np.ptp(points.imag))
+    return bool(np.abs(np.diff(points)).sum() > _LONGEST_LINE * extent)
+
+
 def _placed(
     array: xr.DataArray, blocks: dict[str, _Block], path: Path, hints: Hints
 ) -> xr.DataArray:
@@ -143,6 +151,9 @@ def _placed(
             f"{path} has positions of shape {x.shape}, but the frames have {shape}. Pass the run's "
             "own grid."
         )
+    if shape[0] == 1 and _is_mesh(x[0] + 1j * y[0]):
+        nodes = array.isel(y=0).rename(x="node").assign_coords(x=("node", x[0]), y=("node", y[0]))
+        return apply_hints(nodes, hints, path)
     array = array.assign_coords(easting=(("y", "x"), x), northing=(("y", "x"), y))
     z = x.astype(np.float64) + 1j * y
     if np.nansum((np.diff(z, axis=1)[1:].conj() * np.diff(z, axis=0)[:, 1:]).imag) < 0:

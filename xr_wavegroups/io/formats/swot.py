@@ -6,6 +6,7 @@ from ...record.values import as_float
 
 ANOMALY = "ssh_karin_2_above_mean"
 _TERMS = ("ssh_karin_2", "mean_sea_surface_cnescls")
+_CROSSOVER = "height_cor_xover"  # 2 km files leave it to the user; it levels the swath
 _BAD = 2**24  # the bits from here up mark values that are not usable
 
 
@@ -18,6 +19,8 @@ def prepare(dataset: xr.Dataset) -> xr.Dataset:
     """Add the height above the mean sea surface, whose hills would otherwise count as waves."""
     height, mean = (as_float(dataset[name].variable.chunk()) for name in _TERMS)
     anomaly = height - mean
+    if _CROSSOVER in dataset:
+        anomaly = anomaly + as_float(dataset[_CROSSOVER].variable.chunk())
     if "ssh_karin_2_qual" in dataset:
         anomaly = anomaly.where(~(dataset["ssh_karin_2_qual"].variable.chunk() >= _BAD))
     elif "ssh_qual" in dataset:

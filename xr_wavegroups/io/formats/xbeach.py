@@ -4,10 +4,9 @@ from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
+from ..frames import chunked_like
 from ..hints import Source
-from ..stores import version_of
 
 _CLOCKS = ("globaltime", "pointtime", "meantime")
 _BEDS: dict[Hashable, str] = {"zs": "zb", "point_zs": "point_zb"}
@@ -39,10 +38,9 @@ def prepare(dataset: xr.Dataset) -> xr.Dataset:
 
 def without_dry_cells(array: xr.DataArray, dataset: xr.Dataset, path: Source) -> xr.DataArray:
     """Mask the cells that hold the bed level, if the file has the bed."""
-    bed = dataset.variables.get(_BEDS.get(array.name))
-    if bed is None or bed.shape != array.shape:
+    bed = _BEDS.get(array.name)
+    if bed not in dataset.variables or dataset[bed].shape != array.shape:
         return array
-    name = f"bed-{tokenize(version_of(path), array.name, array.chunks)}"
-    lazy = bed.chunk(dict(zip(bed.dims, array.chunks or (), strict=True)), name=name).data
+    lazy = chunked_like(array, dataset[bed], path)
     dry = (array.data - lazy <= max(_parameter(dataset, "eps"), 1e-6)) & (np.abs(lazy) < 1e15)
     return array.copy(deep=False, data=np.where(dry, np.nan, array.data))

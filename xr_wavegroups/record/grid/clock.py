@@ -15,7 +15,9 @@ from .roles import holds_dates, is_counter, role_of
 from .spacing import TIME_JITTER, mean_step, nearly_even
 
 _SPARSEST = 20  # a record is padded to an even axis up to this many times its length
-_LONG_PAUSE = 5  # usual steps; in an irregular record, a longer one is a gap
+LONG_PAUSE = 5  # usual steps; in an irregular record, a longer one is a gap
+_MATLAB_DAYS = (693960, 767010)  # the years 1900 to 2100
+_SPREADSHEET_DAYS = (20000, 73050)  # 1954 to 2100
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,8 +165,13 @@ def _unit_by_size(variable: xr.Variable) -> float:
     if 1e11 < values[0] < 1e19:
         return 1e-3 ** (int(np.log10(values[0]) - 8) // 3)
     step = np.ptp(values) / (len(values) - 1)
-    matlab, spreadsheet = 693960 < values[0] < 767010, 2e4 < values[0] < 73050  # up to 2100
-    return 86400.0 if (matlab and step < 9e-4) or (spreadsheet and step < 9e-5) else 1.0
+    longest = 9e-4 if values[0] > _MATLAB_DAYS[0] else 9e-5
+    return 86400.0 if is_day_number(values[0]) and step < longest else 1.0
+
+
+def is_day_number(value: float) -> bool:
+    """Whether a number could be a date as MATLAB or a spreadsheet counts it."""
+    return any(first < value < last for first, last in (_MATLAB_DAYS, _SPREADSHEET_DAYS))
 
 
 def record_frame(clock: Clock) -> tuple[Layout, Geometry]:
@@ -194,7 +201,7 @@ def record_frame(clock: Clock) -> tuple[Layout, Geometry]:
                 (1, len(times)), times[None], np.zeros((1, 1)), np.full((1, 1), step), (1.0, step)
             )
             return Layout((clock.dim,), (order,), slots), geometry
-    pauses = steps > _LONG_PAUSE * usual
+    pauses = steps > LONG_PAUSE * usual
     slots, times = padded(1 + pauses)
     halves = np.pad(np.repeat(np.where(pauses, usual, steps), 1 + pauses), 1, "edge") / 2
     area = (halves[:-1] + halves[1:])[None]

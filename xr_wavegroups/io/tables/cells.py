@@ -1,0 +1,78 @@
+"""What a cell of text holds: a number, a date, a word or nothing."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+BLANKS = frozenset(["", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "---", "?", "."])
+
+_DIGITS = r"(\d+([' ]\d{3})*[\d.,]*|[.,]\d+)([eEdD][-+]?\d+|[-+]\d{3})?"
+_NUMBER = re.compile(rf"'?[-+]?({_DIGITS}|inf)|\({_DIGITS}\)|{_DIGITS}-", re.IGNORECASE)
+
+TIME_OF_DAY = r"\d+:\d\d(:\d\d)?([.,:]\d+)?( ?[AaPp][Mm])?Z?"
+_DATE = r"\d+[-/.]\d+[-/.]\d+([ T_:,].*|Z)?|\d{8}[T_ ]\d.*"
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE_IN_WORDS = rf"([A-Za-z]{{3,9}},? )?(\d{{1,4}}[- /]?)?{_MONTH}[- /]*\d.*"
+_STAMP = re.compile(f"{_DATE}|{_DATE_IN_WORDS}|{TIME_OF_DAY}")
+_GROUPED = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"  # 1,234 or 1,234.5
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or a usual mark for a missing value."""
+    return cell.lower() in BLANKS
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in any usual spelling."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_stamp(cell: str) -> bool:
+    """Whether a cell is a date, a time of day, or both."""
+    return _STAMP.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a stamp."""
+    return is_number(cell) or is_stamp(cell)
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is filled, but with no value."""
+    return not is_blank(cell) and not is_value(cell)
+
+
+def with_plain_exponents(text: str) -> str:
+    """Respell Fortran's exponents: it may write a D, and drops the letter before three digits."""
+    return re.sub(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}\b))", "E", text)
+
+
+def respelled_numbers(text: pd.Series, plain: int, delimiter: str, path: Path) -> pd.Series:
+    """Read the cells of a column that are numbers, though not spelled as its ``plain`` ones are."""
+    text = text[text.map(is_number).astype(bool)].astype("string")
+    text = text.str.replace(r"[' ]", "", regex=True)
+    text = text.str.replace(r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True)  # as accountants do
+    has_comma = text.str.contains(",")
+    if _commas_part_thousands(text[has_comma], plain + (~has_comma).sum(), delimiter, path):
+        text = text.str.replace(",", "")
+    else:
+        text = text.mask(has_comma, text.str.replace(".", "").str.replace(",", "."))
+    return pd.to_numeric(text.map(with_plain_exponents), errors="coerce").astype(np.float64)
+
+
+def _commas_part_thousands(with_comma: pd.Series, without: int, delimiter: str, path: Path) -> bool:
+    """Tell 1,234 for a thousand and more from 1,234 for one and a bit."""
+    if with_comma.empty or not with_comma.str.fullmatch(_GROUPED).all():
+        return False
+    if with_comma.str.contains(".", regex=False).any():
+        return True
+    if delimiter == ";":  # it is used where the comma marks decimals
+        return False
+    if without:  # the values under a thousand
+        return True
+    raise ValueError(
+        f"In {path}, line {with_comma.index[0]}, the comma of {with_comma.iloc[0]!r} could mark "
+        "decimals or thousands. Save it with decimal points."
+    )

@@ -1,0 +1,162 @@
+"""Which columns of a table are the sea's elevation."""
+
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import warn
+from ...record.units import metres_in
+from .columns import Column, Table, call_for, listed
+from .names import Meaning, family_of
+
+MOST_UNNAMED = 32  # columns; more are likely a frame, not gauges
+_FEWEST_SAMPLES = 10  # to judge a column by its values
+_EVEN_SHARE = 0.9  # of a counter's steps are alike; it may skip, or start again
+_PERIODS_APART = 3.0  # at most, in gauges of one sea; drift or noise is further from waves
+_NOISE = 0.8  # deviation over that of the steps; white noise has 0.71, and waves more than 1
+_HEIGHTS_APART = 30.0  # at most, from deep water to the swash
+_COPY_SPREAD = 1e-3  # of a column's deviation; within it, another is the same but for its datum
+
+
+def why_no_gauge(column: Column, is_alone: bool = False) -> str | None:
+    """Say what shows that a column is no elevation; None if it could be one."""
+    if not column.is_numeric:
+        return "empty" if column.is_empty else "text"
+    if column.meaning in (Meaning.TIME, Meaning.COUNTER, Meaning.POSITION, Meaning.OTHER):
+        return column.meaning.value
+    if column.meaning is Meaning.MOTION and not is_alone:
+        return column.meaning.value
+    if column.unit is not None and metres_in(column.unit) is None:
+        return "not a length"
+    values = column.measured[~np.isnan(column.measured)]
+    is_named = column.meaning in (Meaning.ELEVATION, Meaning.GAUGE)
+    if len(values) < _FEWEST_SAMPLES or (is_named and is_alone):
+        return None
+    if _counts(values):
+        return Meaning.COUNTER.value
+    if is_named or is_alone:  # a gauge may be dead, or out of the waves' reach
+        return None
+    if np.ptp(values) == 0:
+        return "constant"
+    is_seldom_raised = column.name and np.median(values) == values.min()  # as rain, or a flag
+    only_rises = (np.diff(values) >= 0).all() and len(values) > 10 * _FEWEST_SAMPLES
+    return "no waves" if only_rises or (is_seldom_raised and not _is_numbered(column)) else None
+
+
+def _counts(values: NDArray) -> bool:
+    steps = np.diff(values)
+    usual = np.median(steps)
+    return bool(usual != 0 and np.isclose(steps, usual, rtol=0.05, atol=0).mean() > _EVEN_SHARE)
+
+
+def _is_numbered(column: Column) -> bool:
+    return any(map(str.isdigit, column.label))
+
+
+def choose_gauges(columns: list[Column], table: Table) -> list[Column]:
+    """Take the columns that are clearly elevations. When in doubt, refuse."""
+    is_alone = sum(column.is_numeric for column in columns) == 1
+    possible = [
+        column
+        for column in columns
+        if why_no_gauge(column, is_alone) is None and (column.name or not table.is_named)
+    ]
+    if not possible:
+        raise table.refusal(
+            "has no column known to be an elevation",
+            "If one is, give its name or number to variable= (--variable).",
+        )
+
+    def named(*meanings: Meaning) -> list[Column]:
+        return [column for column in possible if column.meaning in meanings]
+
+    if surfaces := named(Meaning.ELEVATION):
+        return _preferred(surfaces, named(Meaning.GAUGE, Meaning.HEAVE), table)
+    if gauges := named(Meaning.GAUGE):
+        rivals = _rivals(gauges, named(Meaning.HEAVE, Meaning.UNKNOWN))
+        if rivals and not _is_one_family(gauges):
+            raise _in_doubt(gauges + rivals, table)
+        return _preferred(gauges, rivals, table)
+    if heaves := named(Meaning.HEAVE):  # a buoy's, if nothing else could be the sea
+        if rivals := _rivals(heaves, named(Meaning.UNKNOWN)):
+            raise _in_doubt(rivals + heaves, table)
+        return heaves
+    if motions := named(Meaning.MOTION):  # alone, a surge may be a storm's
+        warn(f"{table.path} has only column {listed(motions)}, which is taken for the sea.")
+    lengths = [column for column in possible if column.unit] or possible
+    _require_alike(lengths, table)
+    return _preferred(lengths, [c for c in possible if c not in lengths], table)
+
+
+def _rivals(chosen: list[Column], others: list[Column]) -> list[Column]:
+    """Where the gauges have units, a column without one is something else."""
+    return [other for other in others if other.unit or not any(c.unit for c in chosen)]
+
+
+def _preferred(chosen: list[Column], rivals: list[Column], table: Table) -> list[Column]:
+    if rivals:
+        warn(
+            f"In {table.path}, column {listed(chosen)} is taken for the sea, and {listed(rivals)} "
+            f"is left out. To say which are gauges, pass {call_for('variable', chosen)} or others."
+        )
+    return chosen
+
+
+def _in_doubt(columns: list[Column], table: Table) -> ValueError:
+    several = f", or several with {call_for('variable', columns[:2])}"
+    return table.refusal(
+        f"could have the elevation in any of the columns {listed(columns)}",
+        f"Choose one by its name or number, as with {call_for('variable', columns[:1])}{several}.",
+    )
+
+
+def _is_one_family(columns: list[Column]) -> bool:
+    return len({family_of(column.name) for column in columns}) == 1
+
+
+def _require_alike(columns: list[Column], table: Table) -> None:
+    """Columns whose names say nothing are gauges only if they all measure one kind of thing."""
+    if len(columns) == 1:
+        return
+    if not table.is_named and len(columns) > MOST_UNNAMED:
+        raise table.refusal(
+            f"has {len(columns)} columns without names, which are more likely a frame than gauges",
+            "Pass dims= (--dims), such as y,x or t,x or t,station.",
+        )
+    units = {column.unit for column in columns}
+    is_series = table.is_named and _is_one_family(columns)  # P1, P2, ...
+    if is_series and None not in units:
+        return
+    if len(units) > 1 or not _move_alike(columns):
+        raise _in_doubt(columns, table)
+    if not is_series and _has_copies(columns):
+        raise _in_doubt(columns, table)
+    if not is_series and None in units:
+        warn(
+            f"{table.path} does not say what the columns {listed(columns)} are. They move alike, "
+            "so all are taken for gauges. To say which are, pass variable= (--variable)."
+        )
+
+
+def _move_alike(columns: list[Column]) -> bool:
+    """Whether the columns swing about as far, and about as fast."""
+    if min(np.count_nonzero(~np.isnan(column.measured)) for column in columns) < _FEWEST_SAMPLES:
+        return True
+    heights = np.array([np.nanstd(column.measured) for column in columns])
+    changes = np.array([np.diff(c.measured[~np.isnan(c.measured)]).std() for c in columns])
+    periods = heights / changes  # the mean period, but for a factor
+    if periods.min() < _NOISE and periods.max() > 2 * _NOISE:
+        return False
+    return bool(
+        heights.max() <= _HEIGHTS_APART * heights.min()
+        and periods.max() <= _PERIODS_APART * periods.min()
+    )
+
+
+def _has_copies(columns: list[Column]) -> bool:
+    """Whether one gauge is given twice, as above the bed and above still water."""
+    return any(
+        np.ma.masked_invalid(a.measured - b.measured).std() < _COPY_SPREAD * np.nanstd(a.measured)
+        for a, b in combinations(columns, 2)
+    )

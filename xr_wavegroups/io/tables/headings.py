@@ -1,0 +1,156 @@
+"""The names and units of the columns, from the lines above the block of data."""
+
+import re
+from typing import NamedTuple
+
+from ...record.units import METRES, SECONDS, metres_in, plain_unit, unit_in_name
+from .block import Block
+from .cells import TIME_OF_DAY, is_number, is_stamp
+from .lines import SPACES, fields_of
+from .names import Meaning, meaning_of
+
+_NEAREST = 8  # lines above the block, among which the names are looked for
+_LONGEST_NAME = 4  # words; above a lone column, a longer line is a title
+_BRACKETED = r"[(\[][^()\[\]]*[)\]]"
+_WORD_WITH_UNIT = re.compile(rf'"[^"]*"|{_BRACKETED}|[^\s(\[]+(?:\s*{_BRACKETED}[^\s(\[]*)*')
+_NO_UNIT = ("", "-", "unit", "units")
+_OF_THE_SEA = {Meaning.ELEVATION, Meaning.GAUGE, Meaning.HEAVE}
+
+Row = dict[int, str]  # a line's cells, by the column that each stands over
+
+
+class Heading(NamedTuple):
+    """What the headings say of one column."""
+
+    name: str = ""
+    unit: str | None = None
+    group: str = ""  # a name above it, where its own is shared with other columns
+
+
+def find_headings(block: Block) -> dict[int, Heading]:
+    """Return the headings by column, from 0; none if the table has no names or units."""
+    lines = [re.sub(r"^\s*(#|%|!|//)+", "", line) for line in block.above]
+    lines = [line for line in lines if re.search(r"[^\W_]", line)][-_NEAREST:]
+    rows = [row for line in lines if (row := _over_columns(line, block))]
+    at = _names_row(rows)
+    names, before, after = ({}, [], rows) if at is None else (rows[at], rows[:at], rows[at + 1 :])
+    previous = before[-1] if before else {}
+
+    units = next((row for row in after if _is_units_row(row, names)), {})
+    if not units and previous and all(map(_is_unit, filter(None, previous.values()))):
+        units = previous
+    shared = len(set(names.values())) < len(names)
+    groups = previous if shared and previous is not units else {}
+
+    headings = headings_from(names, units, groups)
+    if block.width == 1 and headings and _is_title(title := headings[0].name):
+        is_of_a_number = title[-1].isdigit()  # as in "depth = 70 m"
+        return {0: Heading("", None if is_of_a_number else headings[0].unit)}
+    return headings
+
+
+def headings_from(names: Row, units: Row, groups: Row | None = None) -> dict[int, Heading]:
+    """Join a line of names, which may end in their units, to a line of units."""
+    headings = {}
+    for column in sorted(names | units):
+        name, unit = split_unit(names.get(column, ""))
+        below = plain_unit(units.get(column, "")) or ""
+        unit = unit or (None if below.lower() in _NO_UNIT else below)
+        headings[column] = Heading(name, unit, (groups or {}).get(column, ""))
+    return headings
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """Part a name from the unit that ends it. ``Eta(1)`` and ``eta (x=5)`` have none."""
+    bracketed = re.fullmatch(rf"(.*?)\s*({_BRACKETED})", heading)
+    if bracketed is not None:
+        unit = plain_unit(bracketed[2]) or ""
+        if re.fullmatch(r"[\d, ]+|.*=.*", unit):
+            return heading, None
+        known = unit_in_name(heading, METRES | SECONDS)
+        return bracketed[1], known or (None if unit in _NO_UNIT else unit)
+    if known := unit_in_name(heading, METRES | SECONDS):
+        return heading[: -len(known) - 1].rstrip(" ,"), known
+    return heading, None
+
+
+def _over_columns(line: str, block: Block) -> Row:
+    """Split a line so that it has a cell for each column. Return nothing if it does not fit."""
+    filled = [column for column in range(block.width) if block.cells(column)]
+    for cells in _ways_to_split(line, block.delimiter):
+        for columns in (range(block.width), filled, _with_stamps_joined(block, filled)):
+            if len(cells) == len(columns):
+                return dict(zip(columns, cells, strict=True))
+    if block.delimiter != SPACES:  # each cell has its place, so some may be left out at the end
+        cells = fields_of(line, block.delimiter)
+        return dict(enumerate(cells)) if len(cells) > 1 else {}
+    cells = _WORD_WITH_UNIT.findall(line)
+    if len(cells) == block.width - 1 and all(map(_is_unit, cells)):  # the times have no unit
+        return dict(enumerate(cells, start=int(cells[0].strip("([])").lower() not in SECONDS)))
+    return {}
+
+
+def _ways_to_split(line: str, delimiter: str) -> list[list[str]]:
+    """A heading that was typed by hand need not be parted as the rows are."""
+    if delimiter != SPACES and delimiter in line:
+        return [fields_of(line, delimiter)]
+    words = [word.strip('",') for word in _WORD_WITH_UNIT.findall(line)]
+    phrases = [phrase.strip('"') for phrase in re.split(r"\s{2,}|\t", line.strip())]
+    after_units = re.split(r"(?<=[)\]])\s+", line.strip())
+    return [words, phrases, after_units, fields_of(line, ",")]
+
+
+def _with_stamps_joined(block: Block, columns: list[int]) -> list[int]:
+    """One heading may stand over a date, the time of day after it, and its AM or PM."""
+    first = {column: block.cells(column)[0] for column in columns}
+    return [
+        column
+        for column, cell in first.items()
+        if not (is_stamp(first.get(column - 1, "")) and re.fullmatch(f"{TIME_OF_DAY}|[AP]M", cell))
+    ]
+
+
+def _names_row(rows: list[Row]) -> int | None:
+    """Take the nearest line that names a time; or else a gauge; or else anything."""
+    possible = [
+        at
+        for at, row in enumerate(rows)
+        if _could_be_names(row) and not _is_units_row(row, rows[at - 1] if at else {})
+    ]
+    for telling in ({Meaning.TIME}, _OF_THE_SEA):
+        if found := [at for at in possible if _meanings(rows[at]) & telling]:
+            return found[-1]
+    return possible[-1] if possible else None
+
+
+def _meanings(row: Row) -> set[Meaning]:
+    return {meaning_of(split_unit(cell)[0]) for cell in row.values()}
+
+
+def _could_be_names(row: Row) -> bool:
+    """Gauges may be named by numbers, but then the line starts with the time's name."""
+    cells = list(row.values())
+    if any(map(is_stamp, cells)):
+        return False
+    return not any(map(is_number, cells)) or Meaning.TIME in _meanings({0: cells[0]})
+
+
+def _is_unit(cell: str) -> bool:
+    unit = (plain_unit(cell) or "").lower()
+    return bool(re.fullmatch(_BRACKETED, cell) or unit in SECONDS or metres_in(unit))
+
+
+def _is_units_row(row: Row, above: Row) -> bool:
+    """Tell units from names. "seconds,value" names columns, unless it is under "time,level"."""
+    units = [cell for cell in row.values() if _is_unit(cell)]
+    others = {column: cell for column, cell in row.items() if cell and not _is_unit(cell)}
+    if not units or _meanings(others) & {Meaning.TIME, *_OF_THE_SEA}:
+        return False
+    has_length = any(metres_in(plain_unit(cell) or "") for cell in units)
+    if has_length and (above or not others):
+        return True
+    return any(re.fullmatch(_BRACKETED, cell) for cell in units) or Meaning.TIME in _meanings(above)
+
+
+def _is_title(name: str) -> bool:
+    return len(name.split()) > _LONGEST_NAME or "=" in name or ":" in name

@@ -1,0 +1,243 @@
+"""A table as a record: one gauge's series, or several along ``station``."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...attributes import READ_AS
+from ...errors import warn
+from ...record.units import metres_in
+from ..hints import Hints, apply_hints, warn_of_override, with_axes
+from .columns import Column, Table, listed
+from .counts import ASSUMED_SECONDS, unrounded
+from .gauges import choose_gauges, why_no_gauge
+from .long_form import by_gauge, find_labels, turns_as_times
+from .steps import at_step, distinct_rows, false_rows, has_step
+from .times import Times, find_times
+
+_LONG_STEP = 5  # s; it would miss most waves, so such numbers may well be milliseconds
+_LONGEST_STEP = 600  # s; sea states are worked out over at least so long, and no wave lasts it
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """The gauges that were taken from a table, with their times."""
+
+    gauges: list[Column]
+    times: Times | None
+    used: list[Column]  # the table's own columns that hold them
+    line: str  # for the report
+    dim: str = "station"  # along which they lie
+
+
+def as_series(table: Table, hints: Hints) -> xr.DataArray:
+    """Return the elevation in the table's own unit, and say in its encoding what was taken."""
+    if hints.dims is not None and hints.dims[0] != "t" and not table.is_named:
+        return _as_frame(table, hints)
+    times, others = find_times(table, hints)
+    choice = _choose(times, others, table, hints)
+    values, unit = _in_one_unit(choice.gauges, table, hints)
+    seconds, values = _samples(choice.times, values, table, hints)
+
+    array = _labelled(values, choice, table, hints)
+    array.attrs = {"units": unit} if unit else {}
+    if seconds is not None:
+        array = array.assign_coords(t=_coordinate(seconds, choice.times))
+    rest = replace(hints, dt=None) if seconds is not None else hints
+    array = apply_hints(with_axes(array, hints, table.path), rest, table.path)
+    array.encoding[READ_AS] = _account(choice, seconds, table, hints)
+    return array
+
+
+def _as_frame(table: Table, hints: Hints) -> xr.DataArray:
+    """A bare matrix whose axes the user has named."""
+    columns = table.find(hints.variables, "variable") or table.columns
+    values = np.squeeze([column.measured for column in columns if column.is_numeric]).T
+    array = xr.DataArray(values, dims=hints.names_for(table.path, values.shape), name="eta")
+    return apply_hints(with_axes(array, hints, table.path), hints, table.path)
+
+
+def _choose(times: Times | None, others: list[Column], table: Table, hints: Hints) -> _Choice:
+    times = times or turns_as_times(others, hints)
+    labels = None if times is None else find_labels(times.seconds, others, table, hints)
+    if times is not None and labels is not None:
+        seconds, gauges, value = by_gauge(times.seconds, labels, others, table, hints)
+        times = replace(times, seconds=seconds)
+        _require_waves(times, table, hints)
+        line = f"column {value}, by column {labels.column}: {listed([g.label for g in gauges])}"
+        return _Choice(gauges, times, [value, labels.column], line, labels.dim)
+
+    if times is not None:
+        _require_waves(times, table, hints)
+    if hints.variable is not None:
+        gauges = table.find(hints.variables, "variable")
+        _require_numbers(gauges, others, table)
+    elif hints.dims is not None and not table.is_named:
+        gauges = [column for column in others if column.is_numeric]
+    else:
+        gauges = choose_gauges(others, table)
+    return _Choice(gauges, times, gauges, f"column {listed(gauges)}")
+
+
+def _require_numbers(gauges: list[Column], others: list[Column], table: Table) -> None:
+    for gauge in gauges:
+        if gauge not in others or not gauge.is_numeric:
+            held = "the times" if gauge not in others else "too few numbers"
+            raise table.refusal(
+                f"has {held} in column {gauge}",
+                "Choose another with variable= (--variable), or name the times with time= "
+                "(--time). Columns count from 1.",
+            )
+
+
+def _require_waves(times: Times, table: Table, hints: Hints) -> None:
+    """Refuse rows that are minutes apart, unless they are bursts, or a column is asked for."""
+    steps = np.abs(np.diff(times.seconds.ffill().dropna()))
+    if not steps.size or (hints.dt is not None and times.origin is None):  # dt= settles the unit
+        return
+    if (step := np.median(steps)) < _LONGEST_STEP:
+        if step > _LONG_STEP and times.form == ASSUMED_SECONDS:
+            warn(
+                f"{table.path} gives no unit for its times, so its rows are taken to be {step:g} "
+                "s apart. If they are not, pass dt= (--dt)."
+            )
+        return
+    fault = f"is no wave record: its rows are {step:g} s apart, as statistics or tides are"
+    if hints.variable is None:
+        raise table.refusal(
+            fault,
+            "Open the samples that they were made from. If the times are in another unit, pass "
+            "the step as dt= (--dt). To read a column regardless, pass variable= (--variable).",
+        )
+    warn(f"{table.path} {fault}. Wave heights from it mean nothing.")
+
+
+def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDArray, str | None]:
+    """Return the values as (row, gauge). Gauges in different units are all put in metres."""
+    for gauge in gauges:
+        if gauge.words.size:
+            warn(
+                f"{table.path} has {gauge.words.size} value(s) that are no numbers, first "
+                f"{gauge.words.iloc[0]!r} in line {gauge.words.index[0]}. They count as missing."
+            )
+    values = np.transpose([gauge.measured for gauge in gauges])
+    units = list(dict.fromkeys(gauge.unit for gauge in gauges if gauge.unit))
+    if hints.units is not None:
+        other = (unit for unit in units if metres_in(unit) != metres_in(hints.units))
+        return values, next(other, None)  # so that the user hears of overruling it
+    if no_lengths := [gauge for gauge in gauges if gauge.unit and not metres_in(gauge.unit)]:
+        raise table.refusal(
+            f"has column {listed(no_lengths)} in a unit that is not a known length",
+            "If it is one, pass units= (--units); otherwise choose another variable=.",
+        )
+    unit = "m" if len(units) > 1 else units[0] if units else None
+    if unit and (bare := [gauge for gauge in gauges if not gauge.unit]):
+        warn(f"{table.path} gives no unit for column {listed(bare)}, so {unit} is assumed.")
+    if len(units) > 1:
+        values = values * [metres_in(gauge.unit or "m") for gauge in gauges]
+    return values, unit
+
+
+def _samples(
+    times: Times | None, values: NDArray, table: Table, hints: Hints
+) -> tuple[NDArray | None, NDArray]:
+    """Return the times in seconds, if the table has any, and the values that are samples."""
+    if times is None:
+        if hints.dt is None and (hints.dims is None or "t" in hints.dims):
+            raise table.refusal(
+                "has no column known to be the time",
+                "Pass dt= (--dt: the time step, in seconds), or name one with time= (--time).",
+            )
+        return None, values
+    seconds, lines = times.seconds.to_numpy(), times.seconds.index
+    # A first row that only lacks its time is told of below.
+    if (first := false_rows(seconds)) and (hints.dt or not np.isnan(seconds[:first]).all()):
+        warn(
+            f"{table.path} starts with {first} row(s) that are out of step with its times, as "
+            "a row of positions is. They are dropped."
+        )
+        seconds, values, lines = seconds[first:], values[first:], lines[first:]
+    if hints.dt is not None:
+        is_sample = ~(np.isnan(seconds) & np.isnan(values).all(axis=1))  # but not a remark
+        return _stepped(seconds[is_sample], hints.dt, times, table), values[is_sample]
+
+    if (untimed := np.isnan(seconds)).any():
+        if untimed.mean() > 0.5:
+            raise table.refusal(
+                "has no readable time in most rows",
+                "If only the first row of each burst has one, pass the step as dt= (--dt).",
+            )
+        warn(
+            f"{table.path} has no readable time in {untimed.sum()} row(s), first line "
+            f"{lines[untimed.argmax()]}. They are dropped."
+        )
+        seconds, values = seconds[~untimed], values[~untimed]
+    if times.rounding:
+        if (exact := unrounded(seconds, times.rounding)) is None:
+            raise table.refusal(
+                f"has day numbers rounded to {times.rounding:.3g} s, which do not show its step",
+                "Pass dt= (--dt), or save them with more decimals.",
+            )
+        seconds = exact
+    kept = distinct_rows(seconds, values, table)
+    return seconds[kept], values[kept]
+
+
+def _stepped(seconds: NDArray, dt: float, times: Times, table: Table) -> NDArray:
+    """Return the times that ``dt`` gives. They start at 0, or at the first date."""
+    if has_step(seconds, dt) and times.origin is None and times.form != "times of day":
+        return seconds
+    stepped, agrees = at_step(seconds, dt)
+    if not agrees and not has_step(seconds, 1.0 if times.origin is None else dt):
+        warn_of_override(table.path, ["dt"])  # but not if the column only numbers the rows
+    return stepped if times.origin is None else stepped + seconds[~np.isnan(seconds)][0]
+
+
+def _coordinate(seconds: NDArray, times: Times | None) -> xr.Variable:
+    if times is None or times.origin is None:
+        return xr.Variable("t", seconds, {"units": "s"})
+    offsets = np.rint(seconds * 1e6).astype("timedelta64[us]")
+    return xr.Variable("t", times.origin.as_unit("us").to_datetime64() + offsets)
+
+
+def _labelled(values: NDArray, choice: _Choice, table: Table, hints: Hints) -> xr.DataArray:
+    gauges = choice.gauges
+    if len(gauges) == 1:
+        dims = hints.dims if hints.dims is not None and len(hints.dims) == 1 else "t"
+        return xr.DataArray(values[:, 0], dims=dims, name=gauges[0].name or "eta")
+    if hints.dims is not None and "station" not in hints.dims:
+        return xr.DataArray(values, dims=hints.names_for(table.path, values.shape), name="eta")
+    shared = pd.Series([gauge.label for gauge in gauges]).duplicated(keep=False)
+    labels = [
+        f"{gauge.label} #{gauge.number}" if is_shared else gauge.label
+        for gauge, is_shared in zip(gauges, shared, strict=True)
+    ]
+    return xr.DataArray(values, {choice.dim: labels}, ("t", choice.dim), "eta")
+
+
+def _account(
+    choice: _Choice, seconds: NDArray | None, table: Table, hints: Hints
+) -> dict[str, str]:
+    """Say which columns, unit and time step were taken, and which columns were left."""
+    stated = ", ".join(dict.fromkeys(gauge.unit for gauge in choice.gauges if gauge.unit))
+    unit = f"{stated}, as the file says" if stated else "m, assumed"
+    lines = {
+        "elevation": choice.line,
+        "stored in": f"{hints.units}, from units=" if hints.units else unit,
+    }
+    clock = choice.times.columns if choice.times else ()
+    if choice.times is not None and clock:
+        lines["time column"] = f"{listed(clock)}, read as {choice.times.form}"
+    if hints.dt is not None:
+        lines["time step"] = f"{hints.dt:g} s, from dt="
+    elif seconds is not None and len(seconds) > 1:
+        lines["time step"] = f"{np.median(np.abs(np.diff(seconds))):.6g} s, from the times"
+    left = [
+        f"{column}: {why_no_gauge(column) or 'not chosen'}"
+        for column in table.columns
+        if column not in (*choice.used, *clock) and (column.name or not column.is_empty)
+    ]
+    return lines | {"left out": listed(left) or "no column"}
