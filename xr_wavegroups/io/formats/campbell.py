@@ -20,8 +20,7 @@ def matches(path: Path, head: bytes) -> bool:
 def read(path: Path, hints: Hints) -> xr.DataArray:
     """Return one gauge's series, or several along ``station``."""
     block = find_block(path)
-    _, names, units, *_ = [fields_of(line, block.delimiter) for line in block.above if line] + [
-        []
-    ] * 3
-    headings = headings_from(dict(enumerate(names)), dict(enumerate(units)))
+    above = [dict(enumerate(fields_of(line, block.delimiter))) for line in block.above if line]
+    names, units = [*above, {}, {}][1:3]
+    headings = headings_from(names, units)
     return as_series(read_table(path, block, headings), hints)

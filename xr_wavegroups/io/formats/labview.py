@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ...errors import warn
 from ..hints import Hints
 from ..tables.block import block_under, first_lines, no_rows
 from ..tables.columns import Table
@@ -39,9 +40,12 @@ def read(path: Path, hints: Hints) -> xr.DataArray:
     units = {at: unit for at, unit in enumerate(tags.get("Y_Unit_Label", [])) if at}
     block = block_under(lines, last + 1, delimiter, path)
     table = read_table(path, block, headings_from(names, units))
+    has_segments = table.columns[0].words.isin(set(tags)).any()
     table = _without_segment_headers(table, set(tags))
     if table.columns[0].values.isna().all():  # "X_Columns No"
         table = _with_times(table, tags)
+        if has_segments:
+            warn(f"{path} has several segments and no X column, so they are joined end to end.")
     return as_series(table, hints)
 
 

@@ -1,6 +1,7 @@
 """A table's columns: finding those that a user names, and listing them when in doubt."""
 
 import numbers
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -36,6 +37,11 @@ class Column:
     def label(self) -> str:
         """Its name, or else its number."""
         return self.group or self.name or str(self.number)
+
+    @property
+    def unique_label(self) -> str:
+        """What tells it from other columns of its name."""
+        return f"{self.label} #{self.number}"
 
     @cached_property
     def meaning(self) -> Meaning:
@@ -136,7 +142,9 @@ class Table:
 
 def _spellings(column: Column) -> list[str]:
     with_units = [f"{column.name}{joint}{column.unit}" for joint in "_/ " if column.unit]
-    return [name for name in (column.name, column.group, *with_units) if name]
+    stem = re.sub(r"\s*[(\[].*", "", column.name)  # Eta, for all of Eta(1) and Eta(2)
+    names = (column.name, column.group, column.unique_label, stem, *with_units)
+    return [name for name in names if name]
 
 
 def _of_unit(columns: list[Column], unit: str | None) -> list[Column]:

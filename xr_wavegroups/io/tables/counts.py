@@ -21,6 +21,8 @@ PACKED_CLOCK, ASSUMED_SECONDS = "HHMMSS", "s, assumed"  # in place of a unit, fo
 _ZONES = ("utc", "gmt", "ts")  # in place of a unit
 _DAY_WORDS = {"date", "datenum", "datetime", "day", "days", "serial", "excel"}
 _MOST_STEPS_BACK = 0.01  # share of a clock's steps, as when a logger is set
+_EVEN_STEPS = 0.05  # relative; steps that are alike may differ so much, by rounding
+_EVEN_SHARE = 0.9  # of the steps; a counter may skip, or start again
 _SHORTEST_RECORD = 1.0  # s; it would not hold one wave
 _SHORTEST_STEP = 2.5e-5  # s; no gauge is sampled faster, and as days it is 2 s
 _FEWEST_DIGITS = 100  # a rounded record must outlast its last digit so often to show its step
@@ -40,9 +42,17 @@ def rises(values: pd.Series) -> bool:
     return bool(steps.size and (steps < 0).mean() < _MOST_STEPS_BACK and steps.sum() > 0)
 
 
+def steps_evenly(values: NDArray) -> bool:
+    """Whether most steps are alike, as a counter's or a clock's are."""
+    steps = np.diff(values[~np.isnan(values)])
+    usual = np.median(steps)
+    return bool(usual != 0 and np.isclose(steps, usual, _EVEN_STEPS, 0).mean() > _EVEN_SHARE)
+
+
 def counts_in_ones(values: pd.Series) -> bool:
     """Whether values could number the rows."""
-    return bool(np.median(np.diff(values.dropna()) == 1) == 1 and (values.dropna() % 1 == 0).all())
+    values = values.dropna()
+    return bool((values % 1 == 0).all() and np.median(np.diff(values)) == 1)
 
 
 def as_seconds(column: Column, table: Table) -> Seconds:

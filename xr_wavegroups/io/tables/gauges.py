@@ -3,16 +3,15 @@
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import warn
 from ...record.units import metres_in
 from .columns import Column, Table, call_for, listed
+from .counts import steps_evenly
 from .names import Meaning, family_of
 
 MOST_UNNAMED = 32  # columns; more are likely a frame, not gauges
 _FEWEST_SAMPLES = 10  # to judge a column by its values
-_EVEN_SHARE = 0.9  # of a counter's steps are alike; it may skip, or start again
 _PERIODS_APART = 3.0  # at most, in gauges of one sea; drift or noise is further from waves
 _NOISE = 0.8  # deviation over that of the steps; white noise has 0.71, and waves more than 1
 _HEIGHTS_APART = 30.0  # at most, from deep water to the swash
@@ -22,7 +21,7 @@ _COPY_SPREAD = 1e-3  # of a column's deviation; within it, another is the same b
 def why_no_gauge(column: Column, is_alone: bool = False) -> str | None:
     """Say what shows that a column is no elevation; None if it could be one."""
     if not column.is_numeric:
-        return "empty" if column.is_empty else "text"
+        return "empty" if column.is_empty else "not plain numbers"
     if column.meaning in (Meaning.TIME, Meaning.COUNTER, Meaning.POSITION, Meaning.OTHER):
         return column.meaning.value
     if column.meaning is Meaning.MOTION and not is_alone:
@@ -33,7 +32,7 @@ def why_no_gauge(column: Column, is_alone: bool = False) -> str | None:
     is_named = column.meaning in (Meaning.ELEVATION, Meaning.GAUGE)
     if len(values) < _FEWEST_SAMPLES or (is_named and is_alone):
         return None
-    if _counts(values):
+    if steps_evenly(values):
         return Meaning.COUNTER.value
     if is_named or is_alone:  # a gauge may be dead, or out of the waves' reach
         return None
@@ -42,12 +41,6 @@ def why_no_gauge(column: Column, is_alone: bool = False) -> str | None:
     is_seldom_raised = column.name and np.median(values) == values.min()  # as rain, or a flag
     only_rises = (np.diff(values) >= 0).all() and len(values) > 10 * _FEWEST_SAMPLES
     return "no waves" if only_rises or (is_seldom_raised and not _is_numbered(column)) else None
-
-
-def _counts(values: NDArray) -> bool:
-    steps = np.diff(values)
-    usual = np.median(steps)
-    return bool(usual != 0 and np.isclose(steps, usual, rtol=0.05, atol=0).mean() > _EVEN_SHARE)
 
 
 def _is_numbered(column: Column) -> bool:
@@ -63,8 +56,9 @@ def choose_gauges(columns: list[Column], table: Table) -> list[Column]:
         if why_no_gauge(column, is_alone) is None and (column.name or not table.is_named)
     ]
     if not possible:
+        reasons = [f"{c}: {why_no_gauge(c) or 'no name'}" for c in columns if not c.is_empty]
         raise table.refusal(
-            "has no column known to be an elevation",
+            f"has no column known to be an elevation ({listed(reasons) or 'it has only times'})",
             "If one is, give its name or number to variable= (--variable).",
         )
 
@@ -75,11 +69,12 @@ def choose_gauges(columns: list[Column], table: Table) -> list[Column]:
         return _preferred(surfaces, named(Meaning.GAUGE, Meaning.HEAVE), table)
     if gauges := named(Meaning.GAUGE):
         rivals = _rivals(gauges, named(Meaning.HEAVE, Meaning.UNKNOWN))
-        if rivals and not _is_one_family(gauges):
+        if not _is_one_family(gauges) and (rivals or not _move_alike(gauges)):
             raise _in_doubt(gauges + rivals, table)
         return _preferred(gauges, rivals, table)
     if heaves := named(Meaning.HEAVE):  # a buoy's, if nothing else could be the sea
-        if rivals := _rivals(heaves, named(Meaning.UNKNOWN)):
+        unknown = _rivals(heaves, named(Meaning.UNKNOWN))
+        if rivals := [other for other in unknown if _move_alike([heaves[0], other])]:
             raise _in_doubt(rivals + heaves, table)
         return heaves
     if motions := named(Meaning.MOTION):  # alone, a surge may be a storm's
@@ -140,12 +135,13 @@ def _require_alike(columns: list[Column], table: Table) -> None:
 
 
 def _move_alike(columns: list[Column]) -> bool:
-    """Whether the columns swing about as far, and about as fast."""
-    if min(np.count_nonzero(~np.isnan(column.measured)) for column in columns) < _FEWEST_SAMPLES:
+    """Whether the columns that move at all swing about as far, and about as fast."""
+    series = [c.measured[~np.isnan(c.measured)] * (metres_in(c.unit or "m") or 1) for c in columns]
+    series = [one for one in series if len(one) >= _FEWEST_SAMPLES and np.diff(one).std() > 0]
+    if len(series) < 2:
         return True
-    heights = np.array([np.nanstd(column.measured) for column in columns])
-    changes = np.array([np.diff(c.measured[~np.isnan(c.measured)]).std() for c in columns])
-    periods = heights / changes  # the mean period, but for a factor
+    heights = np.array([one.std() for one in series])
+    periods = heights / [np.diff(one).std() for one in series]  # but for a factor
     if periods.min() < _NOISE and periods.max() > 2 * _NOISE:
         return False
     return bool(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...errors import warn
 from ..hints import Hints
 from .columns import Column, Table
 from .gauges import choose_gauges
@@ -12,7 +13,7 @@ from .headings import split_unit
 from .names import Meaning, names_gauges, words_of
 from .times import Times
 
-_FEWEST_ROWS = 3  # that each gauge has, on average
+_FEWEST_ROWS = 3  # that a gauge has
 _LEAST_REPEATS = 0.1  # share of the times; fewer repeats are strays
 _MOST_ROWS = 0.9  # share of the rows
 _LEAST_FILLED = 0.6  # share of the times, within a gauge's own span, at which it has a row
@@ -121,7 +122,7 @@ def by_gauge(
     )
 
     rows = pd.DataFrame({"t": seconds, "gauge": labels.cells.map(names), "value": value.measured})
-    rows = rows.dropna(subset=["t", "gauge"])
+    rows = _without_strays(rows, table)
     rows = rows[rows["gauge"].isin(by_label)] if by_label else rows
     rows["turn"] = rows.groupby(["t", "gauge"]).cumcount()  # where stamps are coarse
     wide = rows.pivot(index=["t", "turn"], columns="gauge", values="value")
@@ -140,6 +141,17 @@ def by_gauge(
         gauges = [replace(gauge, number=at) for at, gauge in enumerate(gauges, start=1)]
         gauges = choose_gauges(gauges, Table(table.path, gauges))
     return pd.Series(wide.index.get_level_values("t"), lines), gauges, value
+
+
+def _without_strays(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Drop the rows that have no time, or whose gauge is missing or misspelled."""
+    is_stray = rows["t"].isna() | ~(rows["gauge"].map(rows["gauge"].value_counts()) >= _FEWEST_ROWS)
+    if is_stray.any():
+        warn(
+            f"{table.path} has {is_stray.sum()} row(s) without a time or a known gauge, first "
+            f"line {is_stray.idxmax()}. They are dropped."
+        )
+    return rows[~is_stray]
 
 
 def _printed(cell: object) -> str:

@@ -31,8 +31,8 @@ _COUNTERS = _set_of(
     "id index idx i n no nr num number record rec recno row sample scan step count counter frame "
     "seq sequence burst ensemble iteration"
 )
-_HEAVES = _set_of("heave z outz")
-_POSITIONS = _set_of("outx outy west south")
+_HEAVES = _set_of("heave z outz dz")
+_POSITIONS = _set_of("outx outy west south e dx dy")
 _VELOCITIES = _set_of("u v w p")  # and pressure; but P1 and W2 are often probes
 
 # Words within a name.
@@ -90,6 +90,8 @@ def meaning_of(name: str) -> Meaning:
         return Meaning.HEAVE
     if _GAUGE_WORDS & set(words):
         return Meaning.GAUGE
+    if len(words) > 1 and words[-1] in ("x", "y", "z"):  # as a buoy's disp_x, disp_y and disp_z
+        return Meaning.HEAVE if words[-1] == "z" else Meaning.POSITION
     if _TIME_WORDS & set(words) and "series" not in words:
         return Meaning.TIME
     return Meaning.MOTION if _MOTION_WORDS & set(words) else Meaning.UNKNOWN

@@ -148,7 +148,7 @@ def _parsed(
     except ValueError as error:
         raise ValueError(
             f"{path} has rows that do not fit its columns (counting from line {lines.index[0]}: "
-            f"{str(error).strip()}). Mend them."
+            f"{str(error).strip()}). Mend them, and close any quotes left open."
         ) from error
 
 

@@ -16,7 +16,7 @@ from .counts import ASSUMED_SECONDS, unrounded
 from .gauges import choose_gauges, why_no_gauge
 from .long_form import by_gauge, find_labels, turns_as_times
 from .steps import at_step, distinct_rows, false_rows, has_step
-from .times import Times, find_times
+from .times import Times, find_times, own_clock
 
 _LONG_STEP = 5  # s; it would miss most waves, so such numbers may well be milliseconds
 _LONGEST_STEP = 600  # s; sea states are worked out over at least so long, and no wave lasts it
@@ -79,6 +79,8 @@ def _choose(times: Times | None, others: list[Column], table: Table, hints: Hint
         gauges = [column for column in others if column.is_numeric]
     else:
         gauges = choose_gauges(others, table)
+    if times is not None and hints.time is None and (clock := own_clock(gauges, times, table)):
+        times, _ = find_times(table, replace(hints, time=clock.number))
     return _Choice(gauges, times, gauges, f"column {listed(gauges)}")
 
 
@@ -191,8 +193,9 @@ def _stepped(seconds: NDArray, dt: float, times: Times, table: Table) -> NDArray
     if has_step(seconds, dt) and times.origin is None and times.form != "times of day":
         return seconds
     stepped, agrees = at_step(seconds, dt)
-    if not agrees and not has_step(seconds, 1.0 if times.origin is None else dt):
-        warn_of_override(table.path, ["dt"])  # but not if the column only numbers the rows
+    only_counts = times.form == ASSUMED_SECONDS and has_step(seconds, 1.0)
+    if not agrees and not only_counts:
+        warn_of_override(table.path, ["dt"])
     return stepped if times.origin is None else stepped + seconds[~np.isnan(seconds)][0]
 
 
@@ -212,7 +215,7 @@ def _labelled(values: NDArray, choice: _Choice, table: Table, hints: Hints) -> x
         return xr.DataArray(values, dims=hints.names_for(table.path, values.shape), name="eta")
     shared = pd.Series([gauge.label for gauge in gauges]).duplicated(keep=False)
     labels = [
-        f"{gauge.label} #{gauge.number}" if is_shared else gauge.label
+        gauge.unique_label if is_shared else gauge.label
         for gauge, is_shared in zip(gauges, shared, strict=True)
     ]
     return xr.DataArray(values, {choice.dim: labels}, ("t", choice.dim), "eta")

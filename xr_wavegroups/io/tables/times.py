@@ -11,8 +11,8 @@ from ...record.units import SECONDS
 from ..hints import Hints
 from .cells import is_stamp
 from .columns import Column, Table, call_for, listed
-from .counts import PACKED_CLOCK, as_seconds, counts_in_ones, rises
-from .names import Meaning
+from .counts import PACKED_CLOCK, as_seconds, counts_in_ones, rises, steps_evenly
+from .names import Meaning, family_of
 from .split_dates import Calendar, find_calendar
 from .stamps import (
     DAY,
@@ -68,6 +68,21 @@ def find_times(table: Table, hints: Hints) -> tuple[Times | None, list[Column]]:
         clocks = [dated, *clocks]
     times = _finest(clocks) if clocks else None
     return times, [c for c in table.columns if times is None or c not in times.columns]
+
+
+def own_clock(gauges: list[Column], times: Times, table: Table) -> Column | None:
+    """In "t1, eta1, t2, eta2", return the gauges' column of times if another was taken."""
+    taken = times.columns[0]
+    clocks = [c for c in table.columns if c.name and family_of(c.name) == family_of(taken.name)]
+    if len(clocks) < 2 or clocks[1].number == clocks[0].number + 1:
+        return None
+    own = [next((c for c in clocks[::-1] if c.number < gauge.number), taken) for gauge in gauges]
+    if not _are_alike(own):
+        raise table.refusal(
+            f"has other times for each of the columns {listed(gauges)}",
+            f"Open one at a time, as with {call_for('variable', gauges[:1])}.",
+        )
+    return None if _are_alike([taken, own[0]]) else own[0]
 
 
 def _named_column(table: Table, hints: Hints) -> Column:
@@ -173,15 +188,18 @@ def _mostly_rises(values: pd.Series) -> bool:
 
 
 def _unnamed_clock(columns: list[Column], table: Table, hints: Hints) -> list[Times]:
-    """Take a column that only rises, if it comes first or after the numbers of the rows."""
+    """Take a rising column that leads the row; without names, also any that rises evenly."""
     if len(columns) < 2 and not any(column.words.size for column in table.columns):
         return []
     rising: list[Column] = []
+    leads = True  # so far, there were only numbers of rows
     for column in columns:
-        if _could_be_time(column) and rises(column.values.iloc[_first_sure_row(column) :]):
+        values = column.values.iloc[_first_sure_row(column) :]
+        does_rise = rises(values)
+        is_even = does_rise and not table.is_named and steps_evenly(values.to_numpy())
+        if _could_be_time(column) and does_rise and (leads or is_even):
             rising.append(column)
-        elif table.is_named and column.meaning is not Meaning.COUNTER:
-            break
+        leads &= column.meaning is Meaning.COUNTER or (does_rise and counts_in_ones(values))
     if len(rising) == len(columns):
         rising = rising[:-1]
     measured = [column for column in rising if not counts_in_ones(column.values)]
@@ -204,7 +222,8 @@ def _first_sure_row(column: Column) -> int:
 
 def _are_alike(columns: list[Column]) -> bool:
     """Some programs print the time again before each gauge."""
-    return all(column.values.equals(columns[0].values) for column in columns)
+    first = columns[0]
+    return all(c.values.equals(first.values) and c.words.equals(first.words) for c in columns)
 
 
 def _could_be_time(column: Column) -> bool:
