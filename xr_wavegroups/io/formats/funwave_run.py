@@ -56,12 +56,13 @@ def frame_times(
     if len(times) < min(2, len(wanted)):
         return _planned_times(run, settings, wanted)
 
+    last_written = max(by_number[number] for number in frames if number in by_number)
     if len(times) < len(wanted):
         warn(
             f"{run / _LOG} has {len(logged)} rows from frame {first}, so other frames are taken "
             "to be an earlier run's, and dropped. To keep them, pass dt= (--dt)."
         )
-    elif first + len(by_number) > max(frames) + 2:  # a running model logs one frame ahead
+    elif sum(time > last_written for time in logged) > 1:  # a running model logs one frame ahead
         warn(
             f"{run / _LOG} has {len(logged)} rows for frames that end at {max(frames)}, so it may "
             "be another run's. Its times are used; to overrule them, pass dt= (--dt)."

@@ -65,5 +65,5 @@ def _with_times(table: Table, tags: dict[str, list[str]]) -> Table:
         return table
     first, *others = table.columns
     seconds = min(starts, default=0.0) + steps.pop() * np.arange(len(first.values))
-    times = replace(first, name="X0 and Delta_X", unit="s", values=first.values.fillna(0) + seconds)
+    times = replace(first, name="time", unit="s", first=(), values=first.values.fillna(0) + seconds)
     return replace(table, columns=[times, *others])

@@ -21,6 +21,7 @@ PACKED_CLOCK, ASSUMED_SECONDS = "HHMMSS", "s, assumed"  # in place of a unit, fo
 _ZONES = ("utc", "gmt", "ts")  # in place of a unit
 _DAY_WORDS = {"date", "datenum", "datetime", "day", "days", "serial", "excel"}
 _MOST_STEPS_BACK = 0.01  # share of a clock's steps, as when a logger is set
+_MIDNIGHT = 235900  # by how much HHMMSS falls back, at least
 _EVEN_STEPS = 0.05  # relative; steps that are alike may differ so much, by rounding
 _EVEN_SHARE = 0.9  # of the steps; a counter may skip, or start again
 _SHORTEST_RECORD = 1.0  # s; it would not hold one wave
@@ -39,6 +40,7 @@ class Seconds(NamedTuple):
 def rises(values: pd.Series) -> bool:
     """Whether values count up, as times do, but for a few."""
     steps = np.diff(values.dropna())
+    steps = steps[steps > -_MIDNIGHT]
     return bool(steps.size and (steps < 0).mean() < _MOST_STEPS_BACK and steps.sum() > 0)
 
 

@@ -149,7 +149,8 @@ def _is_units_row(row: Row, above: Row) -> bool:
     has_length = any(metres_in(plain_unit(cell) or "") for cell in units)
     if has_length and (above or not others):
         return True
-    return any(re.fullmatch(_BRACKETED, cell) for cell in units) or Meaning.TIME in _meanings(above)
+    is_under_names = Meaning.TIME in _meanings(above) and _could_be_names(above)
+    return is_under_names or any(re.fullmatch(_BRACKETED, cell) for cell in units)
 
 
 def _is_title(name: str) -> bool:

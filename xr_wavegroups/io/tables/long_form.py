@@ -10,7 +10,7 @@ from ..hints import Hints
 from .columns import Column, Table
 from .gauges import choose_gauges
 from .headings import split_unit
-from .names import Meaning, names_gauges, words_of
+from .names import Meaning, names_gauges, names_places, words_of
 from .times import Times
 
 _FEWEST_ROWS = 3  # that a gauge has
@@ -51,14 +51,16 @@ def find_labels(
     is_told = hints.time is not None and hints.variable is not None and hints.dt is None
     places = _as_places(columns) if repeats else []
     for column in [*sorted(columns, key=lambda c: not names_gauges(c.name)), *places]:
-        is_named = names_gauges(column.name) or column.meaning is Meaning.POSITION
-        if column.is_numeric and not (is_named or (is_told and repeats)):
+        is_named = names_gauges(column.name)
+        may_be_place = repeats and (column.meaning is Meaning.POSITION or is_told)
+        if column.is_numeric and not (is_named or may_be_place):
             continue  # it may number the samples within each second
         cells = _cells(column)
         if not _has_few_values(cells):
             continue
         # A flag, or a reading in whole millimetres, has few values too, but in no order.
-        is_orderly = _take_turns(cells) or (is_named and _are_in_blocks(cells))
+        is_orderly = (is_named or not repeats) and _take_turns(cells)
+        is_orderly |= is_named and _are_in_blocks(cells)
         if (is_orderly or (repeats and _tell_apart(cells, seconds))) and _overlap(seconds, cells):
             return Labels(column, cells)
     return None
@@ -135,9 +137,8 @@ def by_gauge(
         values = pd.Series(wide[label].to_numpy(), lines)
         unit = units.get(label) or value.unit or unit
         gauges.append(replace(value, name=name, group="", unit=unit, values=values, first=()))
-    is_sure = names_gauges(labels.column.name) or value.meaning is not Meaning.UNKNOWN
-    is_sure &= not any(gauge.meaning is Meaning.OTHER for gauge in gauges)
-    if not (by_label or is_sure or labels.column.is_numeric):  # the labels may name quantities
+    may_be_quantities = not labels.column.is_numeric and not names_places(labels.column.name)
+    if may_be_quantities and not by_label and value.meaning is Meaning.UNKNOWN:
         gauges = [replace(gauge, number=at) for at, gauge in enumerate(gauges, start=1)]
         gauges = choose_gauges(gauges, Table(table.path, gauges))
     return pd.Series(wide.index.get_level_values("t"), lines), gauges, value

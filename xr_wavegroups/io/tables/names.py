@@ -53,9 +53,8 @@ _MOTION_WORDS = _set_of(
     "surge sway roll pitch yaw paddle piston flap wavemaker maker stroke position pos bed bottom "
     "vessel ship current flow"
 )
-_LABEL_WORDS = _set_of(
-    "gauge gage station probe sensor buoy site location point channel name id wg burst"
-)
+_PLACE_WORDS = _set_of("gauge gage wg station probe buoy site location point burst")
+_LABEL_WORDS = _PLACE_WORDS | _set_of("sensor channel name id")
 
 
 def words_of(name: str) -> list[str]:
@@ -103,3 +102,8 @@ def names_gauges(name: str) -> bool:
     if any(map(str.isdigit, name)):  # probe2 is itself a gauge
         return False
     return bool(words & _LABEL_WORDS) and words <= _LABEL_WORDS | {"no", "nr", "number"}
+
+
+def names_places(name: str) -> bool:
+    """Whether its labels are all gauges, where those of "sensor" may include a thermometer."""
+    return bool(_PLACE_WORDS & set(words_of(name)))

@@ -68,6 +68,7 @@ def _choose(times: Times | None, others: list[Column], table: Table, hints: Hint
         times = replace(times, seconds=seconds)
         _require_waves(times, table, hints)
         line = f"column {value}, by column {labels.column}: {listed([g.label for g in gauges])}"
+        line += f", of {labels.cells.nunique()}" if len(gauges) < labels.cells.nunique() else ""
         return _Choice(gauges, times, [value, labels.column], line, labels.dim)
 
     if times is not None:

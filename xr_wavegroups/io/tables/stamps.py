@@ -38,6 +38,9 @@ def is_time_of_day(cell: str) -> bool:
 
 def read_dates(text: pd.Series) -> pd.Series:
     """Read dates, with or without a time of day, in UTC. What is no date gives NaT."""
+    distinct = text.drop_duplicates()  # a column of days alone has few
+    if len(distinct) < len(text):
+        return text.map(read_dates(distinct).set_axis(distinct))
     first = str(text.iloc[len(text) // 2])
     if _COMPACT.fullmatch(first):
         text = text.map(_spelled_out)
@@ -90,6 +93,8 @@ def full_year(year: int | pd.Series) -> int | pd.Series:
 
 def read_times_of_day(text: pd.Series) -> pd.Series:
     """Return the seconds since midnight. A spreadsheet's mm:ss.0 counts on from its first hour."""
+    if text.str.fullmatch(r"\d\d?:\d\d:\d\d(\.\d+)?").all():  # the usual form, which is quick
+        return pd.to_timedelta(text, errors="coerce").dt.total_seconds()
     pattern = r"(\d+):(\d+)(?::(\d+))?(?:[.,:](\d+))?\s*([AaPp](?=[Mm]))?"
     found = text.astype(object).str.extract(pattern).astype(object)
     first, second, third = (found[group].astype(np.float64) for group in range(3))
