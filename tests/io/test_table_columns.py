@@ -32,6 +32,7 @@ def csv(folder, head, *columns):
         ("", (A, T), A),
         ("time [s],topx [m],topz [m],p0z [m]", (T, FIXED, A, FIXED), A),
         ("time,paddle (m),WG1 (m),WG2 (cm)", (T, B, A, 100 * B), BOTH),
+        ("time,elevation (m),level (m)", (T, FIXED, A), A),
         ("time,WG1,WG2", (T, A, 0 * A), [A, 0 * A]),
         ("time,offshore (m),harbour (m)", (T, A, B), BOTH),
         ("time,heave (cm),north (cm),west (cm)", (T, 100 * A, B, B), A),
@@ -69,6 +70,11 @@ def test_doubt_is_refused_with_a_call_that_settles_it(tmp_path, head, other):
     assert re.search(rf"\n  2\b.*: {A[0]}, {A[1]}.*\n  3\b.*: {other[0]}", str(caught.value))
     number = int(re.search(r"variable=(\d)", str(caught.value))[1])
     assert_series(wg.open_elevation(path, number), A)
+
+
+def test_a_tide_is_not_preferred_to_the_waves_for_its_name(tmp_path):
+    with pytest.raises(ValueError, match="could have the elevation in any of"):
+        wg.open_elevation(csv(tmp_path, "time,water level (m),wave (m)", T, WARMTH, A))
 
 
 def test_a_vessels_heave_is_left_out_with_a_warning(tmp_path):

@@ -21,6 +21,7 @@ CM = np.round(100 * A, 2)
         ("s,cm\ntime,level\n", "{},{}"),
         ("Time,WG1\n,Centimetres\n", "{},{}"),
         ("Site,Pier\nRate,2\nStart time,10:00\n\nseconds,value_cm\n", "{},{}"),
+        ("Time zone,UTC\nZeit,Pegel (cm)\n", "{},{}"),
         ("t level[0.01 m]\n", "{} {}"),
         ("Time (s) Water level (cm)\n", "{} {}"),
         ("# time eta(cm)\n# all well\n", "{},{}"),
@@ -66,6 +67,16 @@ SPELLINGS = {
 def test_spellings_of_numbers(tmp_path, spelling, level, mark):
     cells = ([SPELLINGS[spelling](v).replace(".", mark) for v in c] for c in (T, A + level))
     assert_series(wg.open_elevation(write(tmp_path, "t;eta (m)\n", "{};{}", *cells)), A + level)
+
+
+def test_a_stray_word_does_not_turn_decimal_commas_into_thousands(tmp_path):
+    values = np.where(ROW == 9, np.nan, (5 + A).round(3))
+    cells = ([f"{v:.3f}".replace(".", ",").replace("nan", "ERR") for v in c] for c in (T, values))
+    path = write(tmp_path, "t\teta (m)\n", "{}\t{}", *cells)
+    path.write_text(path.read_text().replace(f"\t{values[0]:.3f}".replace(".", ","), "\t5", 1))
+    values[0] = 5
+    with pytest.warns(wg.RecordWarning, match="'ERR'"):
+        assert_series(wg.open_elevation(path), values)
 
 
 def test_the_size_of_the_pieces_changes_nothing(tmp_path, monkeypatch):

@@ -71,6 +71,14 @@ def test_bursts_keep_their_starts(tmp_path, stamps):
     assert_series(wg.open_elevation(path, dt=0.5), A, IN_BURSTS)
 
 
+def test_a_short_record_across_a_minute_or_midnight_has_no_pause(tmp_path):
+    path = write(tmp_path, "time,eta\n", "{},{}", printed("%Y%m%d%H%M")[80:170], A[:90])
+    assert_series(wg.open_elevation(path, dt=0.5), A[:90], T[:90])
+    days = np.where(ROW < 99, "2024-03-14", "2024-03-15")
+    with pytest.warns(wg.RecordWarning, match="no times of day"):
+        assert_series(wg.open_elevation(write(tmp_path, "day,eta\n", "{},{}", days, A), dt=0.5), A)
+
+
 def test_bursts_that_count_their_own_time(tmp_path):
     path = write(tmp_path, "start,t (s),eta\n", "{},{},{}", HOURS[ROW // 120], T % 60, A)
     assert_series(wg.open_elevation(path), A, IN_BURSTS)

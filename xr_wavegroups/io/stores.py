@@ -9,7 +9,8 @@ import urllib.parse
 import urllib.request
 import uuid
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -125,6 +126,18 @@ def _check_length(path: Path, dataset: xr.Dataset) -> None:
             stored = [v.size * v.encoding["dtype"].itemsize for v in dataset.variables.values()]
             if path.stat().st_size < sum(stored):
                 raise ValueError("it is shorter than its header says")
+
+
+def owning(groups: dict[str, xr.Dataset], read: Callable[[], xr.DataArray]) -> xr.DataArray:
+    """Return what is read from open groups. Closing it closes them, and so does a failure."""
+    close = partial(close_all, list(groups.values()))
+    try:
+        array = read()
+    except BaseException:
+        close()
+        raise
+    array.set_close(close)
+    return array
 
 
 def close_all(opened: Sequence[xr.Dataset | xr.DataArray]) -> None:

@@ -16,7 +16,7 @@ from ...record.grid.roles import role_of
 from ...record.units import METRES, unit_in_name
 from ..frames import chunked
 from ..hints import Hints, apply_hints, with_axes
-from ..stores import close_all, open_groups
+from ..stores import open_groups, owning
 from ..tables.series import as_series
 from .matlab_table import likely_arrays, stated_step, table_in
 
@@ -35,18 +35,15 @@ def read(path: Path, hints: Hints) -> xr.DataArray:
         is_hdf5 = file.read(128)[124:] == b"\x00\x02IM"
     groups = open_groups(path) if is_hdf5 else {}
     arrays = _from_hdf5(groups) if is_hdf5 else _from_level5(path)
+    return owning(groups, partial(_elevation, arrays, hints, path))
+
+
+def _elevation(arrays: dict[str, xr.Variable], hints: Hints, path: Path) -> xr.DataArray:
     if hints.group is not None:
         group = hints.group.strip("/")
         arrays = {n: v for n, v in arrays.items() if n == group or n.startswith(f"{group}.")}
-    close = partial(close_all, list(groups.values()))
-    try:
-        table = table_in(arrays, hints, path)
-        array = _as_stored(arrays, hints, path) if table is None else as_series(*table)
-    except BaseException:
-        close()
-        raise
-    array.set_close(close)
-    return array
+    table = table_in(arrays, hints, path)
+    return _as_stored(arrays, hints, path) if table is None else as_series(*table)
 
 
 def _as_stored(arrays: dict[str, xr.Variable], hints: Hints, path: Path) -> xr.DataArray:

@@ -14,7 +14,7 @@ from ...record.grid.roles import role_of
 from ...record.units import metres_in, units_of
 from ..frames import chunked
 from ..hints import Hints, Source, apply_hints
-from ..stores import close_all, open_groups
+from ..stores import open_groups, owning
 from . import cdip, schism, swot, ugrid, wass, xbeach
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -30,14 +30,7 @@ def matches(path: Path, head: bytes) -> bool:
 def read(path: Source, hints: Hints) -> xr.DataArray:
     """Return the elevation, lazily. Closing it closes the file."""
     groups = open_groups(path)
-    close = partial(close_all, list(groups.values()))
-    try:
-        array = _elevation(groups, hints, path)
-    except BaseException:
-        close()
-        raise
-    array.set_close(close)
-    return array
+    return owning(groups, partial(_elevation, groups, hints, path))
 
 
 def _elevation(groups: dict[str, xr.Dataset], hints: Hints, path: Source) -> xr.DataArray:

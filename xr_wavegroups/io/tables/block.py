@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from .cells import is_blank, is_value, is_word
+from .cells import has_decimal_comma, is_blank, is_number, is_value, is_word
 from .lines import SPACES, fields_of, find_delimiter, has_content, pieces
 from .names import Meaning, meaning_of
 
 _SEARCHED = 1000  # lines with content, among which the block must start
 _SEARCHED_IF_LONG, _LONG = 20, 2**19  # lines and characters; a frame has very long lines
 _FEWEST_ROWS = 2  # a lone line of numbers is a note among the headings
+_FIRST_ROWS = 20  # from which the decimal mark is told
 _LONGEST_LIST = 30  # rows, that may all be a list within the headings
 _SHORTEST_RUN = 3  # rows; fewer, with headings under them, are themselves part of the headings
 
@@ -25,6 +27,14 @@ class Block:
     sample: list[list[str]]  # the fields of the first rows
     width: int  # the usual number of fields in a row
     is_double_spaced: bool
+
+    @cached_property
+    def has_decimal_commas(self) -> bool:
+        """Whether the first rows show plainly that their commas mark decimals."""
+        numbers = [cell for row in self.sample[:_FIRST_ROWS] for cell in row if is_number(cell)]
+        if self.delimiter == "," or any("." in cell for cell in numbers):
+            return False
+        return any(map(has_decimal_comma, numbers))
 
     def cells(self, column: int) -> list[str]:
         """Return a column's filled cells in the sample. Columns count from 0."""

@@ -29,6 +29,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def has_decimal_comma(number: str) -> bool:
+    """Whether a number has a comma that cannot be one between thousands."""
+    return number.count(",") == 1 and re.fullmatch(_GROUPED, number.strip("()-")) is None
+
+
 def is_stamp(cell: str) -> bool:
     """Whether a cell is a date, a time of day, or both."""
     return _STAMP.fullmatch(cell) is not None
@@ -49,26 +54,31 @@ def with_plain_exponents(text: str) -> str:
     return re.sub(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}\b))", "E", text)
 
 
-def respelled_numbers(text: pd.Series, plain: int, delimiter: str, path: Path) -> pd.Series:
-    """Read the cells of a column that are numbers, though not spelled as its ``plain`` ones are."""
+def respelled_numbers(text: pd.Series, plain: int, is_decimal: bool, path: Path) -> pd.Series:
+    """Read the cells of a column that are numbers, though not spelled as its ``plain`` ones are.
+
+    ``is_decimal`` says that the file shows elsewhere that its commas mark decimals.
+    """
     text = text[text.map(is_number).astype(bool)].astype("string")
     text = text.str.replace(r"[' ]", "", regex=True)
     text = text.str.replace(r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True)  # as accountants do
     has_comma = text.str.contains(",")
-    if _commas_part_thousands(text[has_comma], plain + (~has_comma).sum(), delimiter, path):
+    if _commas_part_thousands(text[has_comma], plain + (~has_comma).sum(), is_decimal, path):
         text = text.str.replace(",", "")
     else:
         text = text.mask(has_comma, text.str.replace(".", "").str.replace(",", "."))
     return pd.to_numeric(text.map(with_plain_exponents), errors="coerce").astype(np.float64)
 
 
-def _commas_part_thousands(with_comma: pd.Series, without: int, delimiter: str, path: Path) -> bool:
+def _commas_part_thousands(
+    with_comma: pd.Series, without: int, is_decimal: bool, path: Path
+) -> bool:
     """Tell 1,234 for a thousand and more from 1,234 for one and a bit."""
     if with_comma.empty or not with_comma.str.fullmatch(_GROUPED).all():
         return False
     if with_comma.str.contains(".", regex=False).any():
         return True
-    if delimiter == ";":  # it is used where the comma marks decimals
+    if is_decimal:
         return False
     if without:  # the values under a thousand
         return True

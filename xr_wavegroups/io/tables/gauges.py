@@ -3,70 +3,99 @@
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import warn
 from ...record.units import metres_in
 from .columns import Column, Table, call_for, listed
 from .counts import steps_evenly
-from .names import Meaning, family_of
+from .names import OF_THE_SEA, Meaning, family_of
 
 MOST_UNNAMED = 32  # columns; more are likely a frame, not gauges
+_CONSTANT = "constant"
 _FEWEST_SAMPLES = 10  # to judge a column by its values
 _PERIODS_APART = 3.0  # at most, in gauges of one sea; drift or noise is further from waves
-_NOISE = 0.8  # deviation over that of the steps; white noise has 0.71, and waves more than 1
+_NOISE = 0.8  # a period, as _periods gives it: 0.71 for white noise, and over 1 for waves
 _HEIGHTS_APART = 30.0  # at most, from deep water to the swash
 _COPY_SPREAD = 1e-3  # of a column's deviation; within it, another is the same but for its datum
 
 
-def why_no_gauge(column: Column, is_alone: bool = False) -> str | None:
+def why_no_gauge(column: Column) -> str | None:
     """Say what shows that a column is no elevation; None if it could be one."""
+    return _by_heading(column) or _by_values(column)
+
+
+def _by_heading(column: Column) -> str | None:
     if not column.is_numeric:
         return "empty" if column.is_empty else "not plain numbers"
-    if column.meaning in (Meaning.TIME, Meaning.COUNTER, Meaning.POSITION, Meaning.OTHER):
-        return column.meaning.value
-    if column.meaning is Meaning.MOTION and not is_alone:
+    if column.meaning not in (*OF_THE_SEA, Meaning.UNKNOWN):
         return column.meaning.value
     if column.unit is not None and metres_in(column.unit) is None:
         return "not a length"
-    values = column.measured[~np.isnan(column.measured)]
-    is_named = column.meaning in (Meaning.ELEVATION, Meaning.GAUGE)
-    if len(values) < _FEWEST_SAMPLES or (is_named and is_alone):
-        return None
-    if steps_evenly(values):
-        return Meaning.COUNTER.value
-    if is_named or is_alone:  # a gauge may be dead, or out of the waves' reach
+    return None
+
+
+def _by_values(column: Column) -> str | None:
+    values = _samples(column)
+    if len(values) < _FEWEST_SAMPLES:
         return None
     if np.ptp(values) == 0:
-        return "constant"
-    is_seldom_raised = column.name and np.median(values) == values.min()  # as rain, or a flag
-    only_rises = (np.diff(values) >= 0).all() and len(values) > 10 * _FEWEST_SAMPLES
-    return "no waves" if only_rises or (is_seldom_raised and not _is_numbered(column)) else None
+        return _CONSTANT
+    if steps_evenly(values):
+        return Meaning.COUNTER.value
+    if column.meaning in OF_THE_SEA or any(map(str.isdigit, column.label)):
+        return None  # a gauge on a beach is dry for long, and a bore only rises
+    is_seldom_raised = np.median(values) == values.min()  # as rain is, or a flag
+    only_rises = (np.diff(values) >= 0).all()  # as the sum of the rain does
+    return "no waves" if is_seldom_raised or only_rises else None
 
 
-def _is_numbered(column: Column) -> bool:
-    return any(map(str.isdigit, column.label))
+def _samples(column: Column) -> NDArray:
+    """Return the values that are not missing, in metres if the unit is known."""
+    return column.measured[~np.isnan(column.measured)] * (metres_in(column.unit or "m") or 1)
+
+
+def _possible(columns: list[Column], table: Table) -> list[Column]:
+    """Leave out what is surely no gauge. Refuse if nothing is left."""
+    numeric = [c for c in columns if c.is_numeric and (c.name or not table.is_named)]
+    possible = [column for column in numeric if why_no_gauge(column) is None]
+    # Among WG1, WG2 and WG3, one that is dead keeps its place.
+    families = {family_of(column.name) for column in possible if column.meaning in OF_THE_SEA}
+    dead = [c for c in numeric if family_of(c.name) in families and why_no_gauge(c) == _CONSTANT]
+    if possible:
+        return [column for column in numeric if column in possible + dead]
+    is_alone = sum(column.is_numeric for column in columns) == len(numeric) == 1
+    if is_alone and _will_do_alone(numeric[0], table):
+        return numeric
+    reasons = [f"{c}: {why_no_gauge(c) or 'no name'}" for c in columns if not c.is_empty]
+    raise table.refusal(
+        f"has no column known to be an elevation ({listed(reasons) or 'it has only times'})",
+        "If one is, give its name or number to variable= (--variable).",
+    )
+
+
+def _will_do_alone(column: Column, table: Table) -> bool:
+    """A table's only column may hold still water, or a storm's surge."""
+    if column.meaning is Meaning.MOTION and metres_in(column.unit or "m"):
+        warn(f"{table.path} has only column {column}, which is taken for the sea.")
+        return True
+    is_counter = _by_values(column) == Meaning.COUNTER.value
+    return _by_heading(column) is None and (column.meaning in OF_THE_SEA or not is_counter)
 
 
 def choose_gauges(columns: list[Column], table: Table) -> list[Column]:
     """Take the columns that are clearly elevations. When in doubt, refuse."""
-    is_alone = sum(column.is_numeric for column in columns) == 1
-    possible = [
-        column
-        for column in columns
-        if why_no_gauge(column, is_alone) is None and (column.name or not table.is_named)
-    ]
-    if not possible:
-        reasons = [f"{c}: {why_no_gauge(c) or 'no name'}" for c in columns if not c.is_empty]
-        raise table.refusal(
-            f"has no column known to be an elevation ({listed(reasons) or 'it has only times'})",
-            "If one is, give its name or number to variable= (--variable).",
-        )
+    possible = _possible(columns, table)
 
     def named(*meanings: Meaning) -> list[Column]:
         return [column for column in possible if column.meaning in meanings]
 
     if surfaces := named(Meaning.ELEVATION):
-        return _preferred(surfaces, named(Meaning.GAUGE, Meaning.HEAVE), table)
+        rivals = named(Meaning.GAUGE, Meaning.HEAVE)
+        quickest, of_rivals = (_periods(some).min(initial=np.inf) for some in (surfaces, rivals))
+        if quickest > _PERIODS_APART * of_rivals:
+            raise _in_doubt(rivals + surfaces, table)  # a "water level" may be only the tide
+        return _preferred(surfaces, rivals, table)
     if gauges := named(Meaning.GAUGE):
         rivals = _rivals(gauges, named(Meaning.HEAVE, Meaning.UNKNOWN))
         if not _is_one_family(gauges) and (rivals or not _move_alike(gauges)):
@@ -77,8 +106,6 @@ def choose_gauges(columns: list[Column], table: Table) -> list[Column]:
         if rivals := [other for other in unknown if _move_alike([heaves[0], other])]:
             raise _in_doubt(rivals + heaves, table)
         return heaves
-    if motions := named(Meaning.MOTION):  # alone, a surge may be a storm's
-        warn(f"{table.path} has only column {listed(motions)}, which is taken for the sea.")
     lengths = [column for column in possible if column.unit] or possible
     _require_alike(lengths, table)
     return _preferred(lengths, [c for c in possible if c not in lengths], table)
@@ -134,14 +161,21 @@ def _require_alike(columns: list[Column], table: Table) -> None:
         )
 
 
+def _moving(columns: list[Column]) -> list[NDArray]:
+    series = (_samples(column) for column in columns)
+    return [one for one in series if len(one) >= _FEWEST_SAMPLES and np.diff(one).std() > 0]
+
+
+def _periods(columns: list[Column]) -> NDArray:
+    """Return the mean period, in samples and over 2 pi, of each column that moves."""
+    return np.array([one.std() / np.diff(one).std() for one in _moving(columns)])
+
+
 def _move_alike(columns: list[Column]) -> bool:
     """Whether the columns that move at all swing about as far, and about as fast."""
-    series = [c.measured[~np.isnan(c.measured)] * (metres_in(c.unit or "m") or 1) for c in columns]
-    series = [one for one in series if len(one) >= _FEWEST_SAMPLES and np.diff(one).std() > 0]
-    if len(series) < 2:
+    heights, periods = np.array([one.std() for one in _moving(columns)]), _periods(columns)
+    if len(periods) < 2:
         return True
-    heights = np.array([one.std() for one in series])
-    periods = heights / [np.diff(one).std() for one in series]  # but for a factor
     if periods.min() < _NOISE and periods.max() > 2 * _NOISE:
         return False
     return bool(

@@ -7,14 +7,13 @@ from ...record.units import METRES, SECONDS, metres_in, plain_unit, unit_in_name
 from .block import Block
 from .cells import TIME_OF_DAY, is_number, is_stamp
 from .lines import SPACES, fields_of
-from .names import Meaning, meaning_of
+from .names import OF_THE_SEA, Meaning, meaning_of
 
 _NEAREST = 8  # lines above the block, among which the names are looked for
 _LONGEST_NAME = 4  # words; above a lone column, a longer line is a title
 _BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _WORD_WITH_UNIT = re.compile(rf'"[^"]*"|{_BRACKETED}|[^\s(\[]+(?:\s*{_BRACKETED}[^\s(\[]*)*')
 _NO_UNIT = ("", "-", "unit", "units")
-_OF_THE_SEA = {Meaning.ELEVATION, Meaning.GAUGE, Meaning.HEAVE}
 
 Row = dict[int, str]  # a line's cells, by the column that each stands over
 
@@ -111,16 +110,17 @@ def _with_stamps_joined(block: Block, columns: list[int]) -> list[int]:
 
 
 def _names_row(rows: list[Row]) -> int | None:
-    """Take the nearest line that names a time; or else a gauge; or else anything."""
+    """Take the nearest line that names a time or has units; or else a gauge; or anything."""
     possible = [
         at
         for at, row in enumerate(rows)
         if _could_be_names(row) and not _is_units_row(row, rows[at - 1] if at else {})
     ]
-    for telling in ({Meaning.TIME}, _OF_THE_SEA):
-        if found := [at for at in possible if _meanings(rows[at]) & telling]:
-            return found[-1]
-    return possible[-1] if possible else None
+    with_units = [at for at in possible if any(split_unit(c)[1] for c in rows[at].values())]
+    with_time = [at for at in possible if Meaning.TIME in _meanings(rows[at])]
+    with_gauge = [at for at in possible if OF_THE_SEA & _meanings(rows[at])]
+    found = sorted(with_time + with_units) if with_time else with_gauge or possible
+    return found[-1] if found else None
 
 
 def _meanings(row: Row) -> set[Meaning]:
@@ -144,7 +144,7 @@ def _is_units_row(row: Row, above: Row) -> bool:
     """Tell units from names. "seconds,value" names columns, unless it is under "time,level"."""
     units = [cell for cell in row.values() if _is_unit(cell)]
     others = {column: cell for column, cell in row.items() if cell and not _is_unit(cell)}
-    if not units or _meanings(others) & {Meaning.TIME, *_OF_THE_SEA}:
+    if not units or _meanings(others) & {Meaning.TIME, *OF_THE_SEA}:
         return False
     has_length = any(metres_in(plain_unit(cell) or "") for cell in units)
     if has_length and (above or not others):

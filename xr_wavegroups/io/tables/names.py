@@ -21,6 +21,9 @@ class Meaning(Enum):
     OTHER = "another quantity"
 
 
+OF_THE_SEA = {Meaning.ELEVATION, Meaning.GAUGE, Meaning.HEAVE}
+
+
 def _set_of(words: str) -> frozenset[str]:
     return frozenset(words.split())
 

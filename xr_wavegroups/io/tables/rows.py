@@ -11,8 +11,8 @@ import pandas as pd
 from ...errors import warn
 from .. import progress
 from ..frames import warn_of_cut
-from .block import Block
-from .cells import BLANKS, is_number, is_stamp, is_value, respelled_numbers
+from .block import Block, no_rows
+from .cells import BLANKS, is_stamp, is_value, respelled_numbers
 from .columns import Column, Table
 from .headings import Heading
 from .lines import SPACES, fields_of, has_content, is_comment, pieces
@@ -39,6 +39,8 @@ def read_table(path: Path, block: Block, headings: dict[int, Heading]) -> Table:
             values, text = _numbers_and_text(frame[column], column in stamped)
             numbers[column].append(values)
             texts[column].append(text)
+    if not numbers[0]:
+        raise no_rows(path)
     if short:
         warn(
             f"{path} lacks values in {len(short)} row(s), first line {short[0]}, so their "
@@ -46,11 +48,12 @@ def read_table(path: Path, block: Block, headings: dict[int, Heading]) -> Table:
         )
 
     columns = []
+    is_decimal = block.has_decimal_commas or block.delimiter == ";"  # its usual companion
     for column in range(count):
         values, words = pd.concat(numbers[column]), pd.concat(texts[column])
         numbers[column], texts[column] = [], []
         if column not in stamped and not words.empty:
-            respelled = respelled_numbers(words, values.count(), block.delimiter, path).dropna()
+            respelled = respelled_numbers(words, values.count(), is_decimal, path).dropna()
             values, words = values.fillna(respelled), words.drop(respelled.index)
         name, unit, group = headings.get(column, Heading())
         values = values.where(np.isfinite(values))
@@ -138,7 +141,7 @@ def _parsed(
             sep=r"\s+" if spaced else block.delimiter,
             names=range(count + _SPARE_COLUMNS),
             dtype=dict.fromkeys(stamped, object),
-            decimal="," if _has_decimal_commas(block) else ".",
+            decimal="," if block.has_decimal_commas else ".",
             index_col=False,
             skipinitialspace=True,
             skip_blank_lines=False,
@@ -150,13 +153,6 @@ def _parsed(
             f"{path} has rows that do not fit its columns (counting from line {lines.index[0]}: "
             f"{str(error).strip()}). Mend them, and close any quotes left open."
         ) from error
-
-
-def _has_decimal_commas(block: Block) -> bool:
-    """Whether the first rows show it plainly. Other cells are respelled, which is slower."""
-    cells = [cell for cell in block.sample[-1] if is_number(cell)]
-    decimal = any(re.fullmatch(r"[-+]?(0,\d+|\d+,(\d\d?|\d{4,}))([eE].*)?", cell) for cell in cells)
-    return decimal and block.delimiter != "," and not any("." in cell for cell in cells)
 
 
 def _blank_short_rows(frame: pd.DataFrame, lines: pd.Series, width: int) -> list[int]:

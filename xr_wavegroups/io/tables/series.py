@@ -10,16 +10,13 @@ from numpy.typing import NDArray
 from ...attributes import READ_AS
 from ...errors import warn
 from ...record.units import metres_in
-from ..hints import Hints, apply_hints, warn_of_override, with_axes
+from ..hints import Hints, apply_hints, with_axes
+from .clocks import find_times, own_clock
 from .columns import Column, Table, listed
-from .counts import ASSUMED_SECONDS, unrounded
 from .gauges import choose_gauges, why_no_gauge
 from .long_form import by_gauge, find_labels, turns_as_times
-from .steps import at_step, distinct_rows, false_rows, has_step
-from .times import Times, find_times, own_clock
-
-_LONG_STEP = 5  # s; it would miss most waves, so such numbers may well be milliseconds
-_LONGEST_STEP = 600  # s; sea states are worked out over at least so long, and no wave lasts it
+from .steps import require_waves, timed_samples
+from .times import Times
 
 
 @dataclass(frozen=True)
@@ -35,12 +32,14 @@ class _Choice:
 
 def as_series(table: Table, hints: Hints) -> xr.DataArray:
     """Return the elevation in the table's own unit, and say in its encoding what was taken."""
-    if hints.dims is not None and hints.dims[0] != "t" and not table.is_named:
+    is_timed = hints.dims is None or hints.dims[0] == "t" or hints.time is not None
+    if not is_timed and not table.is_named:
         return _as_frame(table, hints)
-    times, others = find_times(table, hints)
+    has_time_axis = is_timed or "t" in (hints.dims or ())
+    times, others = find_times(table, hints) if has_time_axis else (None, table.columns)
     choice = _choose(times, others, table, hints)
     values, unit = _in_one_unit(choice.gauges, table, hints)
-    seconds, values = _samples(choice.times, values, table, hints)
+    seconds, values = timed_samples(choice.times, values, table, hints)
 
     array = _labelled(values, choice, table, hints)
     array.attrs = {"units": unit} if unit else {}
@@ -66,18 +65,18 @@ def _choose(times: Times | None, others: list[Column], table: Table, hints: Hint
     if times is not None and labels is not None:
         seconds, gauges, value = by_gauge(times.seconds, labels, others, table, hints)
         times = replace(times, seconds=seconds)
-        _require_waves(times, table, hints)
+        require_waves(times, table, hints)
         line = f"column {value}, by column {labels.column}: {listed([g.label for g in gauges])}"
         line += f", of {labels.cells.nunique()}" if len(gauges) < labels.cells.nunique() else ""
         return _Choice(gauges, times, [value, labels.column], line, labels.dim)
 
     if times is not None:
-        _require_waves(times, table, hints)
+        require_waves(times, table, hints)
     if hints.variable is not None:
         gauges = table.find(hints.variables, "variable")
         _require_numbers(gauges, others, table)
     elif hints.dims is not None and not table.is_named:
-        gauges = [column for column in others if column.is_numeric]
+        gauges = [column for column in others if column.is_numeric] or choose_gauges(others, table)
     else:
         gauges = choose_gauges(others, table)
     if times is not None and hints.time is None and (clock := own_clock(gauges, times, table)):
@@ -94,28 +93,6 @@ def _require_numbers(gauges: list[Column], others: list[Column], table: Table) -
                 "Choose another with variable= (--variable), or name the times with time= "
                 "(--time). Columns count from 1.",
             )
-
-
-def _require_waves(times: Times, table: Table, hints: Hints) -> None:
-    """Refuse rows that are minutes apart, unless they are bursts, or a column is asked for."""
-    steps = np.abs(np.diff(times.seconds.ffill().dropna()))
-    if not steps.size or (hints.dt is not None and times.origin is None):  # dt= settles the unit
-        return
-    if (step := np.median(steps)) < _LONGEST_STEP:
-        if step > _LONG_STEP and times.form == ASSUMED_SECONDS:
-            warn(
-                f"{table.path} gives no unit for its times, so its rows are taken to be {step:g} "
-                "s apart. If they are not, pass dt= (--dt)."
-            )
-        return
-    fault = f"is no wave record: its rows are {step:g} s apart, as statistics or tides are"
-    if hints.variable is None:
-        raise table.refusal(
-            fault,
-            "Open the samples that they were made from. If the times are in another unit, pass "
-            "the step as dt= (--dt). To read a column regardless, pass variable= (--variable).",
-        )
-    warn(f"{table.path} {fault}. Wave heights from it mean nothing.")
 
 
 def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDArray, str | None]:
@@ -144,62 +121,6 @@ def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDAr
     return values, unit
 
 
-def _samples(
-    times: Times | None, values: NDArray, table: Table, hints: Hints
-) -> tuple[NDArray | None, NDArray]:
-    """Return the times in seconds, if the table has any, and the values that are samples."""
-    if times is None:
-        if hints.dt is None and (hints.dims is None or "t" in hints.dims):
-            raise table.refusal(
-                "has no column known to be the time",
-                "Pass dt= (--dt: the time step, in seconds), or name one with time= (--time).",
-            )
-        return None, values
-    seconds, lines = times.seconds.to_numpy(), times.seconds.index
-    # A first row that only lacks its time is told of below.
-    if (first := false_rows(seconds)) and (hints.dt or not np.isnan(seconds[:first]).all()):
-        warn(
-            f"{table.path} starts with {first} row(s) that are out of step with its times, as "
-            "a row of positions is. They are dropped."
-        )
-        seconds, values, lines = seconds[first:], values[first:], lines[first:]
-    if hints.dt is not None:
-        is_sample = ~(np.isnan(seconds) & np.isnan(values).all(axis=1))  # but not a remark
-        return _stepped(seconds[is_sample], hints.dt, times, table), values[is_sample]
-
-    if (untimed := np.isnan(seconds)).any():
-        if untimed.mean() > 0.5:
-            raise table.refusal(
-                "has no readable time in most rows",
-                "If only the first row of each burst has one, pass the step as dt= (--dt).",
-            )
-        warn(
-            f"{table.path} has no readable time in {untimed.sum()} row(s), first line "
-            f"{lines[untimed.argmax()]}. They are dropped."
-        )
-        seconds, values = seconds[~untimed], values[~untimed]
-    if times.rounding:
-        if (exact := unrounded(seconds, times.rounding)) is None:
-            raise table.refusal(
-                f"has day numbers rounded to {times.rounding:.3g} s, which do not show its step",
-                "Pass dt= (--dt), or save them with more decimals.",
-            )
-        seconds = exact
-    kept = distinct_rows(seconds, values, table)
-    return seconds[kept], values[kept]
-
-
-def _stepped(seconds: NDArray, dt: float, times: Times, table: Table) -> NDArray:
-    """Return the times that ``dt`` gives. They start at 0, or at the first date."""
-    if has_step(seconds, dt) and times.origin is None and times.form != "times of day":
-        return seconds
-    stepped, agrees = at_step(seconds, dt)
-    only_counts = times.form == ASSUMED_SECONDS and has_step(seconds, 1.0)
-    if not agrees and not only_counts:
-        warn_of_override(table.path, ["dt"])
-    return stepped if times.origin is None else stepped + seconds[~np.isnan(seconds)][0]
-
-
 def _coordinate(seconds: NDArray, times: Times | None) -> xr.Variable:
     if times is None or times.origin is None:
         return xr.Variable("t", seconds, {"units": "s"})
@@ -210,7 +131,8 @@ def _coordinate(seconds: NDArray, times: Times | None) -> xr.Variable:
 def _labelled(values: NDArray, choice: _Choice, table: Table, hints: Hints) -> xr.DataArray:
     gauges = choice.gauges
     if len(gauges) == 1:
-        dims = hints.dims if hints.dims is not None and len(hints.dims) == 1 else "t"
+        is_transect = choice.times is None and hints.dims is not None and len(hints.dims) == 1
+        dims = hints.dims if is_transect else "t"
         return xr.DataArray(values[:, 0], dims=dims, name=gauges[0].name or "eta")
     if hints.dims is not None and "station" not in hints.dims:
         return xr.DataArray(values, dims=hints.names_for(table.path, values.shape), name="eta")

@@ -7,15 +7,98 @@ from numpy.typing import NDArray
 from ...errors import warn
 from ...record.grid.clock import LONG_PAUSE
 from ...record.grid.spacing import TIME_JITTER
+from ..hints import Hints, warn_of_override
 from .columns import Table
-from .times import MOST_FALSE_ROWS
+from .counts import ASSUMED_SECONDS, unrounded
+from .stamps import MINUTE
+from .times import MOST_FALSE_ROWS, TIMES_OF_DAY, Times
 
 _SURE_ROWS = 20  # that must rise, to show that the rows before them are out of step
 _SAME_STEP = 1e-3  # relative; within it, dt= only repeats what the file says
-_SAME_LENGTH = 0.02  # relative; within it, dt= only evens out the file's times
+_MOST_DRIFT = 0.02  # relative; beyond it, dt= contradicts the times, so their pauses mean nothing
+_LONG_STEP = 5  # s; it would miss most waves, so such numbers may well be milliseconds
+_LONGEST_STEP = 600  # s; sea states are worked out over at least so long, and no wave lasts it
 
 
-def false_rows(seconds: NDArray) -> int:
+def require_waves(times: Times, table: Table, hints: Hints) -> None:
+    """Refuse rows that are minutes apart, unless they are bursts, or a column is asked for."""
+    steps = np.abs(np.diff(times.seconds.ffill().dropna()))
+    if not steps.size or (hints.dt is not None and times.origin is None):  # dt= settles the unit
+        return
+    if (step := np.median(steps)) < _LONGEST_STEP:
+        if step > _LONG_STEP and times.form == ASSUMED_SECONDS:
+            warn(
+                f"{table.path} gives no unit for its times, so its rows are taken to be {step:g} "
+                "s apart. If they are not, pass dt= (--dt)."
+            )
+        return
+    fault = f"is no wave record: its rows are {step:g} s apart, as statistics or tides are"
+    if hints.variable is None:
+        remedy = "Open the samples that they were made from. "
+        if times.origin is None:
+            remedy += "If the times are in another unit, pass the step as dt= (--dt). "
+        remedy += "To read a column regardless, pass variable= (--variable)."
+        raise table.refusal(fault, remedy)
+    warn(f"{table.path} {fault}. Wave heights from it mean nothing.")
+
+
+def timed_samples(
+    times: Times | None, values: NDArray, table: Table, hints: Hints
+) -> tuple[NDArray | None, NDArray]:
+    """Return the times in seconds, if the table has any, and the values that are samples."""
+    if times is None:
+        if hints.dt is None and (hints.dims is None or "t" in hints.dims):
+            raise table.refusal(
+                "has no column known to be the time",
+                "Pass dt= (--dt: the time step, in seconds), or name one with time= (--time).",
+            )
+        return None, values
+    seconds, lines = times.seconds.to_numpy(), times.seconds.index
+    # A first row that only lacks its time is told of below.
+    if (first := _false_rows(seconds)) and (hints.dt or not np.isnan(seconds[:first]).all()):
+        warn(
+            f"{table.path} starts with {first} row(s) that are out of step with its times, as "
+            "a row of positions is. They are dropped."
+        )
+        seconds, values, lines = seconds[first:], values[first:], lines[first:]
+    if hints.dt is not None:
+        is_sample = ~(np.isnan(seconds) & np.isnan(values).all(axis=1))  # but not a remark
+        return _stepped(seconds[is_sample], hints.dt, times, table), values[is_sample]
+
+    if (untimed := np.isnan(seconds)).any():
+        if untimed.mean() > 0.5:
+            raise table.refusal(
+                "has no readable time in most rows",
+                "If only the first row of each burst has one, pass the step as dt= (--dt).",
+            )
+        warn(
+            f"{table.path} has no readable time in {untimed.sum()} row(s), first line "
+            f"{lines[untimed.argmax()]}. They are dropped."
+        )
+        seconds, values = seconds[~untimed], values[~untimed]
+    if times.rounding:
+        if (exact := unrounded(seconds, times.rounding)) is None:
+            raise table.refusal(
+                f"has day numbers rounded to {times.rounding:.3g} s, which do not show its step",
+                "Pass dt= (--dt), or save them with more decimals.",
+            )
+        seconds = exact
+    kept = _distinct_rows(seconds, values, table)
+    return seconds[kept], values[kept]
+
+
+def _stepped(seconds: NDArray, dt: float, times: Times, table: Table) -> NDArray:
+    """Return the times that ``dt`` gives. They start at 0, or at the first date."""
+    if _has_step(seconds, dt) and times.origin is None and times.form != TIMES_OF_DAY:
+        return seconds
+    stepped, agrees = _at_step(seconds, dt)
+    only_counts = times.form == ASSUMED_SECONDS and _has_step(seconds, 1.0)
+    if not agrees and not only_counts:
+        warn_of_override(table.path, ["dt"])
+    return stepped if times.origin is None else stepped + seconds[~np.isnan(seconds)][0]
+
+
+def _false_rows(seconds: NDArray) -> int:
     """Count the first rows whose times do not lead into the record's, as a row of positions."""
     steps = np.diff(seconds[: MOST_FALSE_ROWS + _SURE_ROWS])
     doubted, sure = steps[:MOST_FALSE_ROWS], steps[MOST_FALSE_ROWS:]
@@ -29,7 +112,7 @@ def false_rows(seconds: NDArray) -> int:
     return int(out_of_step[-1]) + 1 if out_of_step.size else 0
 
 
-def distinct_rows(seconds: NDArray, values: NDArray, table: Table) -> NDArray:
+def _distinct_rows(seconds: NDArray, values: NDArray, table: Table) -> NDArray:
     """Mark the rows to keep: one that is printed twice counts once. Refuse other repeats."""
     repeats = pd.Series(seconds).duplicated().to_numpy()
     if not repeats.any():
@@ -46,7 +129,7 @@ def distinct_rows(seconds: NDArray, values: NDArray, table: Table) -> NDArray:
     return ~copies
 
 
-def at_step(seconds: NDArray, dt: float) -> tuple[NDArray, bool]:
+def _at_step(seconds: NDArray, dt: float) -> tuple[NDArray, bool]:
     """Put the rows ``dt`` apart, but keep the pauses that their times show.
 
     Rows may share a stamp, which is then coarse or the start of a burst; a row without one
@@ -61,22 +144,25 @@ def at_step(seconds: NDArray, dt: float) -> tuple[NDArray, bool]:
     usual = np.median(leaps)
     lasting = dt * np.diff(firsts, append=len(stamps))  # how long each stamp's rows take
 
-    if lasting.max() > dt and lasting.max() < usual - dt:  # each stamp starts a burst
+    # Stamps to the minute have no whole minute's rows if the record is short.
+    is_short = len(firsts) == 2 and usual <= MINUTE
+    if dt < lasting.max() < usual - dt and not is_short:  # each stamp starts a burst
         starts, slack = firsts, dt
     else:
         is_pause = leaps > max(LONG_PAUSE * dt, 1.5 * usual)
         starts, slack = np.r_[0, firsts[1:][is_pause]], max(lasting.max(), 2 * dt)
+        slack = usual if is_short else slack
     stretch = np.searchsorted(starts, np.arange(len(stamps)), "right") - 1
     within = even - even[starts][stretch]
     stepped = stamps[starts][stretch] - stamps[0] + within
 
     errors = np.abs(stepped - (stamps - stamps[0]))[firsts]
-    agrees = (errors <= slack + _SAME_LENGTH * within[firsts]).all()
-    if agrees and (np.diff(stepped) > 0).all():
-        return stepped, True
+    drift = np.max((errors - slack) / np.maximum(within[firsts], dt))
+    if drift <= _MOST_DRIFT and (np.diff(stepped) > 0).all():
+        return stepped, bool(drift <= _SAME_STEP)
     return even, False
 
 
-def has_step(seconds: NDArray, dt: float) -> bool:
+def _has_step(seconds: NDArray, dt: float) -> bool:
     """Whether times are already ``dt`` apart, rising or falling."""
-    return bool(np.allclose(np.abs(np.diff(seconds)), dt, rtol=_SAME_STEP, atol=0))
+    return any(np.allclose(np.diff(seconds), step, _SAME_STEP, 0) for step in (dt, -dt))
