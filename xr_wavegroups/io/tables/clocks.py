@@ -16,7 +16,7 @@ from .names import Meaning, family_of
 from .stamps import (
     DAY,
 )
-from .times import MOST_FALSE_ROWS, Times
+from .times import MOST_FALSE_ROWS, Times, repeated
 
 _CLEARLY_FINER = 1.1  # times as many distinct values, for one clock to be preferred to another
 
@@ -145,7 +145,7 @@ def _could_be_time(column: Column) -> bool:
 def _finest(clocks: list[Times]) -> Times:
     """Take the first clock that tells the rows apart, alone or with one that counts from it."""
     for clock in clocks:
-        if not clock.seconds.dropna().duplicated().any():
+        if not repeated(clock.seconds).any():
             return clock
     best = clocks[0]
     for coarse in clocks:

@@ -63,18 +63,15 @@ def pieces(path: Path) -> Iterator[tuple[list[str], float]]:
     with path.open("rb") as binary, io.TextIOWrapper(binary, encoding, "replace") as file:
         while text := file.read(_PIECE):
             *lines, unfinished = _plain(unfinished + text).split("\n")
-            yield [_without_errors(line) for line in lines], binary.tell() / size
-    yield [_without_errors(unfinished.rstrip("\x1a\0"))], 1.0
+            yield lines, binary.tell() / size
+    yield [unfinished.rstrip("\x1a\0")], 1.0
 
 
 def _plain(text: str) -> str:
     """Respell wide digits and brackets, hard spaces and the typographer's minus."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-")
-
-
-def _without_errors(line: str) -> str:
-    """A spreadsheet's #N/A is a missing value, not the start of a comment."""
-    return _SPREADSHEET_ERROR.sub("nan", line) if "#" in line else line
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    return _SPREADSHEET_ERROR.sub("nan", text)  # a missing value, not the start of a comment
 
 
 def has_content(line: str) -> bool:

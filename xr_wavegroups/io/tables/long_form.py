@@ -11,7 +11,7 @@ from .columns import Column, Table
 from .gauges import choose_gauges
 from .headings import split_unit
 from .names import Meaning, names_gauges, names_places, words_of
-from .times import Times
+from .times import Times, repeated
 
 _FEWEST_ROWS = 3  # that a gauge has
 _LEAST_REPEATS = 0.1  # share of the times; fewer repeats are strays
@@ -47,7 +47,7 @@ def find_labels(
     seconds: pd.Series, columns: list[Column], table: Table, hints: Hints
 ) -> Labels | None:
     """Find a column whose few values part the rows into series that run side by side."""
-    repeats = seconds.dropna().duplicated().mean() > _LEAST_REPEATS
+    repeats = repeated(seconds).mean() > _LEAST_REPEATS
     is_told = hints.time is not None and hints.variable is not None and hints.dt is None
     places = _as_places(columns) if repeats else []
     for column in [*sorted(columns, key=lambda c: not names_gauges(c.name)), *places]:

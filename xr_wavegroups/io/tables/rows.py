@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...errors import warn
 from .. import progress
@@ -68,37 +69,38 @@ def _are_stamps(cells: list[str]) -> bool:
 
 def _data_lines(path: Path, block: Block) -> Iterator[pd.Series]:
     """Yield the rows by line number, without comments, headings, a footer or a cut end."""
-    headings = {line for line in block.above if line.strip()}  # a logger repeats them on restart
-    # In a lone column, an empty line is a missing sample.
-    keeps_empty = block.width == 1 and not block.is_double_spaced
-    count = 0
-    held: list[tuple[int, str]] = []
+    count, held = 0, pd.Series([], np.arange(0), dtype=object)
     for lines, share in pieces(path):
-        held += [
-            (number, line)
-            for number, line in enumerate(lines, start=count + 1)
-            if (has_content(line) or (keeps_empty and not is_comment(line)))
-            and number > len(block.above)
-            and line not in headings
-        ]
+        numbered = pd.Series(lines, np.arange(len(lines)) + count + 1, dtype=object)
         count += len(lines)
-        if len(held) > 2 * _TAIL and share < 1:
-            yield _as_series(held[:-_TAIL])
-            held = held[-_TAIL:]
+        is_row = _are_rows(lines, block) & (numbered.index > len(block.above))
+        held = pd.concat([held, numbered[is_row]])
+        if len(held) > _TAIL and share < 1:
+            yield held.iloc[:-_TAIL]
+            held = held.iloc[-_TAIL:]
         progress.report(share)
 
-    while held and not _is_last_row(fields_of(held[-1][1], block.delimiter), block):
-        held.pop()
-    has_no_line_end = bool(held) and held[-1][0] == count
-    if has_no_line_end and _is_cut([fields_of(line, block.delimiter) for _, line in held[-_TAIL:]]):
+    while len(held) and not _is_last_row(fields_of(held.iloc[-1], block.delimiter), block):
+        held = held.iloc[:-1]
+    has_no_line_end = len(held) > 0 and held.index[-1] == count
+    if has_no_line_end and _is_cut([fields_of(row, block.delimiter) for row in held.iloc[-_TAIL:]]):
         warn_of_cut(path, "row")
-        held.pop()
-    if held:
-        yield _as_series(held)
+        held = held.iloc[:-1]
+    if len(held):
+        yield held
 
 
-def _as_series(lines: list[tuple[int, str]]) -> pd.Series:
-    return pd.Series([line for _, line in lines], np.array([n for n, _ in lines]), dtype=object)
+def _are_rows(lines: list[str], block: Block) -> NDArray[np.bool_]:
+    """Mark the lines that are no comments, and not the headings, which a logger may repeat."""
+    headings = {line for line in block.above if line.strip()}
+    # In a lone column, an empty line is a missing sample.
+    keeps_empty = block.width == 1 and not block.is_double_spaced
+    marks = [
+        line not in headings
+        and (line[:1].isdigit() or has_content(line) or (keeps_empty and not is_comment(line)))
+        for line in lines
+    ]
+    return np.array(marks, bool)
 
 
 def _is_last_row(fields: list[str], block: Block) -> bool:
@@ -134,7 +136,8 @@ def _parsed(
 ) -> pd.DataFrame:
     """Split lines into columns, of numbers where pandas can read them."""
     spaced = block.delimiter == SPACES
-    text = "\n".join([line.strip() or "nan" for line in lines] if spaced else lines)
+    rows = lines.tolist()
+    text = "\n".join([row.strip() or "nan" for row in rows] if spaced else rows)
     try:
         frame = pd.read_csv(
             io.StringIO(text + "\n"),

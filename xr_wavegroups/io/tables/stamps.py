@@ -38,8 +38,8 @@ def is_time_of_day(cell: str) -> bool:
 
 def read_dates(text: pd.Series) -> pd.Series:
     """Read dates, with or without a time of day, in UTC. What is no date gives NaT."""
-    distinct = text.drop_duplicates()  # a column of days alone has few
-    if len(distinct) < len(text):
+    if text.iloc[:3].duplicated().any():  # as in a column of days alone; read each once
+        distinct = text.drop_duplicates()
         return text.map(read_dates(distinct).set_axis(distinct))
     first = str(text.iloc[len(text) // 2])
     if _COMPACT.fullmatch(first):

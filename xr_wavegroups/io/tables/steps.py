@@ -11,7 +11,7 @@ from ..hints import Hints, warn_of_override
 from .columns import Table
 from .counts import ASSUMED_SECONDS, unrounded
 from .stamps import MINUTE
-from .times import MOST_FALSE_ROWS, TIMES_OF_DAY, Times
+from .times import MOST_FALSE_ROWS, TIMES_OF_DAY, Times, repeated
 
 _SURE_ROWS = 20  # that must rise, to show that the rows before them are out of step
 _SAME_STEP = 1e-3  # relative; within it, dt= only repeats what the file says
@@ -114,7 +114,7 @@ def _false_rows(seconds: NDArray) -> int:
 
 def _distinct_rows(seconds: NDArray, values: NDArray, table: Table) -> NDArray:
     """Mark the rows to keep: one that is printed twice counts once. Refuse other repeats."""
-    repeats = pd.Series(seconds).duplicated().to_numpy()
+    repeats = repeated(seconds)
     if not repeats.any():
         return ~repeats
     copies = pd.DataFrame(np.c_[seconds, values]).duplicated().to_numpy()

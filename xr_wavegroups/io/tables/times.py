@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from .columns import Column
 from .stamps import (
@@ -32,3 +34,11 @@ class Times:
         """Add a clock that counts from each of these times."""
         seconds = self.seconds + finer.seconds
         return replace(self, seconds=seconds, columns=self.columns + finer.columns)
+
+
+def repeated(seconds: ArrayLike) -> NDArray[np.bool_]:
+    """Mark the times that an earlier row has too."""
+    times = pd.Series(np.asarray(seconds))
+    if (np.diff(times) > 0).all():  # as in most files, and far quicker to tell
+        return np.zeros(len(times), bool)
+    return (times.duplicated() & times.notna()).to_numpy()
