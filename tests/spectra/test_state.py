@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import wavespectra  # noqa: F401
 import xarray as xr
+from echoes import moving_sea
 from helpers import DATA, array, needs_data, no_compute
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -46,6 +47,38 @@ def test_aliased_radar_discs_give_the_current_and_the_direction(tp, direction, c
     found = state(radar(tp, (current.real, current.imag), direction, seed)[1])
     assert abs(complex(found["current_u"], found["current_v"]) - current) < 0.1
     assert apart(found["direction"], direction) < 6
+
+
+@pytest.mark.parametrize(
+    ("tp", "current"), [(6, (-6, 0)), (5, (0, 0)), (5, (1, -1)), (7, (-6, -7)), (9, (9.5, 0))]
+)
+def test_a_fast_ship_or_waves_at_the_frames_own_rate(tp, current):
+    found = state(radar(tp, current, 10)[1])
+    assert abs(complex(found["current_u"], found["current_v"]) - complex(*current)) < 0.1
+    assert apart(found["direction"], 10) < 6
+
+
+def test_waves_that_the_current_sweeps_back_keep_their_direction():
+    sea = moving_sea(0.25 * np.arange(128), 96, 3, (-8, 0), tp=4, hs=1)
+    found = state(sea)
+    assert found["current_u"] == pytest.approx(-8, abs=0.1) and apart(found["direction"], 0) < 6
+
+
+def test_stamps_that_jitter_and_drift_as_a_radars_do():
+    number, late = np.arange(64), np.random.default_rng(0).uniform(-0.25, 0.25, 64)
+    true = 1.4 * number + 2e-4 * number**2
+    sea = moving_sea(true, 128, current=(2, 1))
+    right, found = state(sea), state(sea.assign_coords(t=true + late))
+    assert found["tp"] == pytest.approx(right["tp"], rel=0.01)
+    assert abs(complex(found["current_u"], found["current_v"]) - (2 + 1j)) < 0.1
+    with pytest.raises(ValueError, match="dropped or mistimed"):
+        state(sea.drop_isel(t=30))
+
+
+def test_a_direction_that_rests_on_an_unknown_current_warns():
+    eta = radar(6, (-6, 0), 0)[1][:, 30:60, 30:50]
+    with pytest.warns(wg.RecordWarning, match="rest on a rough guess"):
+        assert "current_u" in unknown(state(eta))
 
 
 def test_unfolding_gives_the_spectrum_of_the_finely_sampled_sea():

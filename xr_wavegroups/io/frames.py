@@ -45,6 +45,18 @@ def chunked_like(array: xr.DataArray, other: xr.DataArray, path: Source) -> Any:
     return other.variable.chunk(chunks, name=name).data
 
 
+def lazily(dataset: xr.Dataset, hints: Hints, path: Source) -> xr.Dataset:
+    """Put each variable in one chunk, under a name that is the same whenever the file is opened."""
+    stamp = tokenize(version_of(path), hints)
+    return dataset.assign(
+        {
+            name: values.variable.chunk(-1, name=f"open-elevation-{tokenize(stamp, name)}")
+            for name, values in dataset.data_vars.items()
+            if values.ndim
+        }
+    )
+
+
 @dataclass(frozen=True)
 class _Frames:
     read: Callable[[Any], NDArray]

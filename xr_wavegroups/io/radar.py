@@ -1,7 +1,6 @@
 """Opening a marine radar's turns as a lazy echo."""
 
 import itertools
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,8 +15,6 @@ from ..execution.sources import generate_frames
 from ..record.chunks import TARGET_BYTES
 from .formats import wamos
 from .stores import Paths, expand, version_of
-
-_POLAR_FILE = re.compile(r".*\.pol(\.(gz|bz2|xz))?", re.IGNORECASE)
 
 
 def open_radar(path: Paths) -> xr.DataArray:
@@ -65,19 +62,12 @@ def open_radar(path: Paths) -> xr.DataArray:
     return xr.DataArray(data, coords, ("t", "azimuth", "range"), "backscatter", attrs)
 
 
-def is_radar(path: Path | str) -> bool:
-    """Whether a path is a polar file, or a folder of them."""
-    if isinstance(path, Path) and path.is_dir():
-        return any(_POLAR_FILE.fullmatch(file.name) for file in path.iterdir())
-    return isinstance(path, Path) and path.is_file() and wamos.is_wamos(path)
-
-
 def _files(path: Path | str) -> list[Path]:
     if isinstance(path, str):
         raise ValueError(f"{path} is a URL. Radar files are read from disk, so copy them first.")
     if not path.is_dir():
         return [path.absolute()]
-    files = [file.absolute() for file in sorted(path.iterdir()) if _POLAR_FILE.fullmatch(file.name)]
+    files = wamos.polar_files(path.absolute())
     if not files:
         raise ValueError(f"The folder {path} holds no .pol files. Pass those of a WaMoS radar.")
     return files

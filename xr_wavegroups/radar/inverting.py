@@ -14,7 +14,7 @@ from ..errors import warn
 from ..execution.rereading import paced
 from ..execution.spans import Span, as_frames, map_spans
 from ..kernels.surface import prepare
-from ..kernels.waves.current import FEWEST_FRAMES, fit_current
+from ..kernels.waves.current import FEWEST_FRAMES, Sample, fit_current
 from ..kernels.waves.echo import Scope, wave_signal
 from ..kernels.waves.inversion import REACH, elevation
 from ..quality.stretches import cut
@@ -137,7 +137,9 @@ class _Inverter:
         current = None
         if len(used) >= FEWEST_FRAMES:
             seconds = block.seconds[used]
-            current = fit_current(signal, seconds, scope.steps, self.depth, self.current)
+            current = fit_current(
+                Sample.of_frames(signal, seconds, scope.steps, self.depth), self.current
+            )
         if current is None or not current.has_waves:
             warn(
                 "Some turns show no waves, but only noise, rain or too few pictures, so their "

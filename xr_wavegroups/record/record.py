@@ -115,6 +115,10 @@ class Record:
 
 def as_record(array: xr.DataArray) -> Record:
     """Check an array and work out its grid. Nothing is computed."""
+    if array.attrs.get(QUANTITY) == "backscatter":
+        raise ValueError(
+            "This is a radar's echo, and no elevation. Call .wavegroups.invert_radar(hs) first."
+        )
     grid = find_grid(array)
     values = magnitude(array.variable.to_base_variable())
     if is_large_file(values):

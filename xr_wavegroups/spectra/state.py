@@ -19,7 +19,7 @@ from ..kernels.gauges.level import Sums, block_sums
 from ..kernels.plane import fitted_plane
 from ..kernels.raster import Raster, raster_of
 from ..kernels.surface import Surface
-from ..kernels.waves.current import fit_current
+from ..kernels.waves.current import Sample, fit_current
 from ..kernels.waves.shell import DIRECTIONS, IN_SPACE, Shell
 from ..kernels.waves.state import Flow, Reading, State, read_state, wavelength_of
 from ..quality.level import LONGEST_WAVE, own_period
@@ -205,7 +205,7 @@ def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None
     flow = Flow()
     if seconds is not None and sums.weight.any():
         anomaly[np.isnan(anomaly)] = 0
-        flow = Flow.of(fit_current(anomaly, seconds, shell.steps, shell.depth))
+        flow = Flow.of(fit_current(Sample.of_frames(anomaly, seconds, shell.steps, shell.depth)))
     out[-_TALLIES:] = np.mean(sums.weight > 0), sums.weight.any(), *flow
     return out[None]
 

@@ -17,6 +17,7 @@ from . import (
     swash,
     swash_table,
     table,
+    wamos,
 )
 
 _TEXT_TABLES = (labview, campbell, funwave_station, table)  # the last takes any text
@@ -28,6 +29,11 @@ def reader_for(path: Source) -> Callable[..., xr.DataArray]:
     """Recognise a format by its content."""
     if isinstance(path, str) or is_zarr(path):
         return netcdf.read
+    if wamos.holds_turns(path):
+        raise ValueError(
+            f"{path} holds a radar's echo, which is no elevation. Open it with wg.open_radar(), "
+            "and call .wavegroups.invert_radar(hs); or use the command's analyze with --hs."
+        )
     if path.is_dir():
         if funwave.frame_files(path):
             return funwave.read

@@ -19,7 +19,7 @@ def prepare(dataset: xr.Dataset) -> xr.Dataset:
     rate = float(f"{dataset['xyzSampleRate'].item():.6g}")
     (dim,) = dataset[UP].dims
     offsets = np.rint(np.arange(dataset.sizes[dim]) / rate * 1e6).astype("timedelta64[us]")
-    series = dataset[[name for name in dataset.data_vars if dataset[name].dims == (dim,)]].chunk()
+    series = dataset[[name for name in dataset.data_vars if dataset[name].dims == (dim,)]]
     bad = xr.zeros_like(series[UP], bool)
     for flag, most in (("xyzFlagPrimary", 2), ("xyzFlagSecondary", 0)):
         bad = bad | (series[flag] > most) if flag in series else bad

@@ -12,7 +12,7 @@ from ...errors import warn
 from ...record.candidates import is_fixed, likely_elevations, measurements
 from ...record.grid.roles import role_of
 from ...record.units import metres_in, units_of
-from ..frames import chunked
+from ..frames import chunked, lazily
 from ..hints import Hints, Source, apply_hints
 from ..stores import open_groups, owning
 from . import cdip, schism, swot, ugrid, wass, xbeach
@@ -40,9 +40,9 @@ def _elevation(groups: dict[str, xr.Dataset], hints: Hints, path: Source) -> xr.
     elif xbeach.matches(dataset):
         dataset, name = xbeach.prepare(dataset), name or xbeach.default(dataset)
     elif cdip.matches(dataset):
-        dataset, name = cdip.prepare(dataset), name or cdip.UP
+        dataset, name = cdip.prepare(lazily(dataset, hints, path)), name or cdip.UP
     elif swot.matches(dataset) and name is None:
-        dataset, name = swot.prepare(dataset), swot.ANOMALY
+        dataset, name = swot.prepare(lazily(dataset, hints, path)), swot.ANOMALY
     name = _only_candidate(dataset, path) if name is None else name
     if name not in dataset.data_vars:
         raise ValueError(

@@ -16,15 +16,15 @@ def matches(dataset: xr.Dataset) -> bool:
 
 
 def prepare(dataset: xr.Dataset) -> xr.Dataset:
-    """Add the height above the mean sea surface, whose hills would otherwise count as waves."""
-    height, mean = (as_float(dataset[name].variable.chunk()) for name in _TERMS)
+    """To lazy variables, add the height above the mean sea surface, whose hills are no waves."""
+    height, mean = (as_float(dataset[name].variable) for name in _TERMS)
     anomaly = height - mean
     if _CROSSOVER in dataset:
-        anomaly = anomaly + as_float(dataset[_CROSSOVER].variable.chunk())
+        anomaly = anomaly + as_float(dataset[_CROSSOVER].variable)
     if "ssh_karin_2_qual" in dataset:
-        anomaly = anomaly.where(~(dataset["ssh_karin_2_qual"].variable.chunk() >= _BAD))
+        anomaly = anomaly.where(~(dataset["ssh_karin_2_qual"].variable >= _BAD))
     elif "ssh_qual" in dataset:
-        anomaly = anomaly.where(~(dataset["ssh_qual"].variable.chunk() > 0))
+        anomaly = anomaly.where(~(dataset["ssh_qual"].variable > 0))
     attrs = {
         "units": height.attrs.get("units", "m"),
         "long_name": "height above the mean sea surface",

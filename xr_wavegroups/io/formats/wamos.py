@@ -16,6 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 AZIMUTHS = np.arange(0, 360, 0.5)  # degrees; about as fine as the rays, whose number varies
+_NAME = re.compile(r".*\.pol(\.(gz|bz2|xz))?", re.IGNORECASE)
 _LIGHT = 299.792458  # metres in a microsecond
 _OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _LONGEST_HEADER = 2**20  # bytes
@@ -38,7 +39,20 @@ class Turn(NamedTuple):
     range_step: float
 
 
-def is_wamos(path: Path) -> bool:
+def polar_files(folder: Path) -> list[Path]:
+    """List a folder's polar files, by their names."""
+    return [file for file in sorted(folder.iterdir()) if _NAME.fullmatch(file.name)]
+
+
+def holds_turns(path: Path | str) -> bool:
+    """Whether a path is a polar file, or a folder of them."""
+    if not isinstance(path, Path):
+        return False
+    files = polar_files(path)[:1] if path.is_dir() else [path]
+    return any(file.is_file() and _is_wamos(file) for file in files)
+
+
+def _is_wamos(path: Path) -> bool:
     """Whether a file, compressed or not, begins as a polar file does."""
     try:
         with _opened(path) as file:
@@ -50,7 +64,7 @@ def is_wamos(path: Path) -> bool:
 
 def list_turns(path: Path) -> list[Turn]:
     """Read a file's header."""
-    if not is_wamos(path):
+    if not _is_wamos(path):
         with _opened(path) as file:
             file.read(256)  # a damaged archive has its own error
         raise ValueError(

@@ -9,17 +9,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ..fourier.welch import taper
 from .dispersion import frequency, group_speed
 from .free import Pair, Transform, doppler, explained, turned
-from .shell import BLUR, IN_SPACE
+from .shell import BLUR, IN_SPACE, Shell
 
 FASTEST = 10.0  # m/s; a ship at 19 knots
 ACCURACY = 0.1  # m/s; a current that is less sure than this is not reported
 FEWEST_FRAMES = 3  # two waves at each wavenumber fit any two frames
 _MOST_WAVENUMBERS, _FEWEST_WAVENUMBERS = 400, 20
+_FAINTEST = 1e-7  # of the peak's power; below this is rounding
 _TRIALS = 10  # currents on either side of the centre, along each axis; twice that at first
 _NARROWING = 5  # of the reach, from one stage to the next
 _TURN = 0.6  # radians that the mean wave turns within a run, from one trial current to the next
@@ -50,12 +51,13 @@ class Sample:
     k: NDArray
     series: NDArray  # (wavenumber, time), scaled so that the peak does not outweigh all others
     seconds: NDArray
+    depth: float | None
     omega: NDArray  # in still water
     blur: float  # the rms by which the taper spreads a wavenumber
     is_sharp: bool  # whether that is too little to pass for a current
 
     @classmethod
-    def of(
+    def of_frames(
         cls, anomaly: NDArray, seconds: NDArray, steps: tuple[float, float], depth: float | None
     ) -> Self:
         """Pick from (time, y, x) values about still water, with 0 where they are missing."""
@@ -63,20 +65,39 @@ class Sample:
         transform = Transform(shape, steps, shape)
         window = np.outer(*(taper(IN_SPACE, n) if n > 1 else 1 for n in shape)).astype(np.float32)
         spectra = np.stack([transform.forward(window * frame).ravel() for frame in anomaly])
-        k, power = transform.k.ravel(), np.mean(np.abs(spectra) ** 2, axis=0)
-        size = np.maximum(np.abs(k), 1e-12)
         side = min(n * step for n, step in zip(shape, steps, strict=True) if n > 1)
-        blur = BLUR / (side * np.mean(anomaly[len(anomaly) // 2] != 0).clip(0.01) ** 0.5)
+        covered = max(np.mean(anomaly[:: 1 + len(anomaly) // 4].any(axis=0)), 1 / anomaly[0].size)
+        return cls._picked(transform.k.ravel(), spectra, seconds, BLUR / side / covered**0.5, depth)
+
+    @classmethod
+    def of_power(cls, power: NDArray, shell: Shell, valid: float) -> Self:
+        """Pick from a spectrum over (omega, ky, kx), by making up frames that would give it."""
+        n, (ny, nx) = shell.segment, shell.shape
+        rows, columns = np.divmod(np.flatnonzero(shell.k.real > 0), nx)
+        mirrored = power[:, (2 * (ny // 2) - rows) % ny, 2 * (nx // 2) - columns]
+        amplitudes = np.sqrt(np.r_[power[:, rows, columns], mirrored[(n - 1) // 2 : 0 : -1]])
+        spectra = fft.fftshift(fft.fft(amplitudes, axis=0), axes=0)
+        k, seconds = shell.k[rows * nx + columns], shell.step * np.arange(n)
+        return cls._picked(k, spectra, seconds, shell.blur(valid), shell.depth)
+
+    @classmethod
+    def _picked(
+        cls, k: NDArray, spectra: NDArray, seconds: NDArray, blur: float, depth: float | None
+    ) -> Self:
+        power = np.mean(np.abs(spectra) ** 2, axis=0)
+        size = np.maximum(np.abs(k), 1e-12)
         # The taper mixes in power from nearer the peak, which reads as a current of about this.
         false_current = 4 * blur**2 * group_speed(size, depth) / size**2
-        usable = (size > 2 * blur) & (power > 1e-7 * power.max())
+        usable = (size > 2 * blur) & (power > _FAINTEST * power.max(initial=0))
         sharp = usable & (false_current < ACCURACY)
         is_sharp = sharp.sum() >= _FEWEST_WAVENUMBERS
         strength = power * size * (sharp if is_sharp else usable)
         cells = np.argsort(-strength, kind="stable")[: min(_MOST_WAVENUMBERS, np.sum(strength > 0))]
         series = spectra[:, cells].T / (power[cells, None] * power.max()) ** 0.25
         omega = frequency(size[cells], depth)
-        return cls(k[cells], series.astype(np.complex64), seconds, omega, blur, bool(is_sharp))
+        return cls(
+            k[cells], series.astype(np.complex64), seconds, depth, omega, blur, bool(is_sharp)
+        )
 
     @property
     def mean_k(self) -> float:
@@ -116,18 +137,9 @@ class Trial(NamedTuple):
     current: complex
 
 
-def fit_current(
-    anomaly: NDArray,
-    seconds: NDArray,
-    steps: tuple[float, float],
-    depth: float | None,
-    given: complex | None = None,
-) -> Current:
-    """Fit (time, y, x) values about still water, with 0 where they are missing.
-
-    If the current is ``given``, it is only checked.
-    """
-    sample = Sample.of(anomaly, seconds, steps, depth)
+def fit_current(sample: Sample, given: complex | None = None) -> Current:
+    """Find the current, and the doubts about it. One that is ``given`` is only checked."""
+    seconds = sample.seconds
     if not len(sample.k):
         return Current(given or 0j, seconds)
     if given is None:
@@ -143,7 +155,7 @@ def fit_current(
         return Current(given or 0j, sample.seconds)
     if given is not None or not sample.is_sharp or len(seconds) < _FRAMES_FOR_DOUBTS:
         return Current(best.current, sample.seconds, has_waves=True)
-    shallow = _truer_depth(sample, best) if depth is None else None
+    shallow = _truer_depth(sample, best) if sample.depth is None else None
     is_measured = shallow is None and _is_sure(sample, best)
     return Current(best.current, sample.seconds, True, is_measured, shallow)
 

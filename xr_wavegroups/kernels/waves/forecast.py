@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from .current import Current, fit_current
+from .current import Current, Sample, fit_current
 from .dispersion import frequency
 from .free import FreeWaves, Pair, Spectrum, Transform
 
@@ -39,7 +39,9 @@ def prepared(frames: NDArray, seconds: NDArray, water: Water) -> Frames:
     known = ~np.isnan(frames)
     level = float(np.mean(frames, where=known, dtype=np.float64))
     anomaly = np.where(known, frames - level, 0).astype(np.float32)
-    current = fit_current(anomaly, seconds, water.steps, water.depth, water.current)
+    current = fit_current(
+        Sample.of_frames(anomaly, seconds, water.steps, water.depth), water.current
+    )
     return Frames(anomaly, known, level, current)
 
 

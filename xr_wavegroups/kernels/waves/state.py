@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fourier.peak import highest_peak_bin, peak_period, peak_wavelength, radial_bins
-from .current import Current
+from .current import Current, Sample, fit_current
 from .dispersion import frequency, wavenumber
 from .shell import Shell, directional, mean_heading
 
@@ -69,8 +69,14 @@ class Flow(NamedTuple):
         return 2 * self.measured > self.tried and variance < _STEADY**2
 
 
-def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow) -> Reading:
-    """Unfold the spectrum with the current, and take its moments."""
+def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow | None = None) -> Reading:
+    """Unfold the spectrum with the current, and take its moments.
+
+    Without the ``flow`` that the frames showed, the current is fitted to the spectrum itself.
+    """
+    if flow is None:
+        fits = shell.physical and shell.shape[0] > 1
+        flow = Flow.of(fit_current(Sample.of_power(power, shell, valid))) if fits else Flow()
     planar, length = shell.shape[0] > 1, wavelength_of(power.sum(axis=0), shell)
     matters = bool(flow.tried) and not flow.is_measured and _current_matters(length, shell, flow)
     spectrum = directional(power, shell, flow.mean if flow.is_measured or matters else 0j)

@@ -1,0 +1,134 @@
+"""invert_radar() on simulated echoes of a known sea, and on the real turns."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from echoes import correlation, echo_of, moving_sea, on_the_axis
+from helpers import DATA, needs_data, no_compute
+from scipy import ndimage
+
+import xr_wavegroups as wg
+
+STAMPS = np.cumsum(np.random.default_rng(0).uniform(1.2, 1.8, 32))
+SEA = moving_sea(STAMPS, 160, current=(1, -0.5), direction=200, hs=3, tp=9)
+ECHO = echo_of(SEA, rays=360)
+
+
+def skill(eta, sea=SEA, direction=200):
+    return correlation(on_the_axis(eta, direction), sea)
+
+
+def test_the_sea_comes_back_from_turns_at_uneven_times():
+    eta = ECHO.wavegroups.invert_radar(3)
+    assert skill(eta) > 0.85 and eta.dims == ("t", "y", "x") and eta.units == "m"
+    assert float(eta.wavegroups.hs()) == pytest.approx(3, rel=1e-5)
+    reach = np.hypot(eta.x, eta.y)
+    assert eta.where(reach < 110).isnull().all()
+    assert eta.notnull().where((reach > 130) & (reach < 570), True).all()
+
+
+@pytest.mark.parametrize(("turns", "floor"), [(3, 0.7), (6, 0.78)])
+def test_a_few_turns_will_do(turns, floor):
+    assert skill(ECHO[:turns].wavegroups.invert_radar(3)) > floor
+
+
+@pytest.mark.parametrize("turns", [5, 16])
+def test_blank_sectors_streaks_and_fixed_echoes(turns):
+    echo = ECHO[:turns].copy()
+    hidden = (echo.azimuth > 330) | (echo.azimuth < 25)
+    echo = echo.where(~hidden, np.random.default_rng(1).gamma(4, 5e-4, echo.shape))
+    echo[2, 250:252] = 50
+    echo[:, 80:83, 30:33] += 100
+    eta = echo.wavegroups.invert_radar(3)
+    bearing, reach = np.degrees(np.arctan2(eta.x, eta.y)), np.hypot(eta.x, eta.y)
+    assert eta.where((bearing > -28) & (bearing < 23)).isnull().all()
+    outside = ((bearing < -35) | (bearing > 30)) & (reach > 130) & (reach < 570)
+    assert eta.notnull().where(outside, True).all()
+    assert skill(eta) > skill(ECHO[:turns].wavegroups.invert_radar(3)) - 0.03
+    assert abs(eta).max() < 5
+
+
+def test_a_fast_ship_in_shallow_water_with_slow_turns():
+    sea = moving_sea(2.5 * np.arange(20), 160, current=(-7, 4), depth=12, direction=80, hs=2, tp=8)
+    w = echo_of(sea, rays=360).wavegroups
+    fitted = w.invert_radar(2, depth=12)
+    assert skill(fitted, sea, 80) > 0.8
+    assert correlation(fitted, w.invert_radar(2, depth=12, current=(-7, 4))) > 0.99
+    with pytest.warns(wg.RecordWarning, match=r"about 1\d m deep"):
+        w.invert_radar(2)
+
+
+def test_any_layout_gives_the_same_sea():
+    eta = ECHO[:8].wavegroups.invert_radar(3)
+    turned = ECHO[:8].roll(azimuth=100, roll_coords=True)[::-1, :, ::-1].transpose("range", ...)
+    turned["range"] = (turned.range / 1000).assign_attrs(units="km")
+    xr.testing.assert_allclose(turned.wavegroups.invert_radar(3, dx=7.5)[::-1], eta, atol=0.05)
+    bearing, reach = np.degrees(np.arctan2(eta.x, eta.y)) % 360, np.hypot(eta.x, eta.y)
+    image = ECHO[:8].interp(azimuth=bearing, range=reach).drop_vars(["azimuth", "range"])
+    assert correlation(image.wavegroups.invert_radar(3), eta) > 0.98
+    assert skill(image.wavegroups.invert_radar(3, dx=15)) > 0.75
+
+
+def test_hs_may_be_a_series_in_time():
+    buoy = xr.DataArray([200, 400.0], {"t": [0, 60.0]}, attrs={"units": "cm"})
+    eta = ECHO[:8].wavegroups.invert_radar(buoy)
+    np.testing.assert_allclose(4 * eta.std(["y", "x"]), 2 + eta.t / 30, 1e-4)
+    start = np.datetime64("2024-01-01", "ns")
+    dated = ECHO[:8].assign_coords(time=("t", start + (1e9 * STAMPS[:8]).astype("m8[ns]")))
+    buoy = buoy.rename(t="time").assign_coords(time=start + np.array([0, 60], "m8[s]"))
+    np.testing.assert_allclose(dated.wavegroups.invert_radar(buoy), eta, 1e-4)
+
+
+@pytest.mark.parametrize("turns", [3, 16])
+@pytest.mark.parametrize("kind", ["noise", "rain", "nothing"])
+def test_no_sea_is_made_up(kind, turns):
+    rng = np.random.default_rng(2)
+    values = rng.gamma(2, 1, (turns, 160, 160)) * (kind != "nothing")
+    if kind == "rain":
+        cloud = ndimage.gaussian_filter(rng.normal(size=(160, 160)), 3, mode="wrap")
+        values *= np.exp(6 * np.array([np.roll(cloud, (n, 2 * n), (0, 1)) for n in range(turns)]))
+    echo = SEA[:turns].copy(data=values).assign_coords(t=1.5 * np.arange(turns))
+    with pytest.warns(wg.RecordWarning, match="no waves"):
+        assert echo.wavegroups.invert_radar(3).isnull().all()
+
+
+def test_it_is_lazy_and_the_same_for_any_chunks():
+    sea = moving_sea(np.r_[1.5 * np.arange(40), 300 + 1.5 * np.arange(6)], 96, tp=7, hs=2)
+    echo = echo_of(sea, rays=180)
+    echo[7] = np.nan
+    right = echo.wavegroups.invert_radar(2)
+    assert right[7].isnull().all() and skill(right[-6:], sea, 0) > 0.7
+    with no_compute():
+        lazy = echo.chunk(t=7, range=20).wavegroups.invert_radar(2)
+    xr.testing.assert_identical(lazy.compute(), right)
+
+
+BAD = {
+    "hs=-1 is not allowed": lambda: ECHO.wavegroups.invert_radar(-1),
+    "does not cover": lambda: ECHO.wavegroups.invert_radar(xr.DataArray([1, 2], {"t": [900, 910]})),
+    "at least 3 times": lambda: ECHO[:2].wavegroups.invert_radar(3),
+    "needs the frames' times": lambda: ECHO.drop_vars("t").wavegroups.invert_radar(3),
+    "needs the coordinate 'range'": lambda: ECHO.drop_vars("range").wavegroups.invert_radar(3),
+    "in radians": lambda: ECHO.assign_coords(azimuth=ECHO.azimuth / 58).wavegroups.invert_radar(3),
+    "another dx": lambda: ECHO.wavegroups.invert_radar(3, dx=0.01),
+    "takes one depth": lambda: ECHO.wavegroups.invert_radar(3, depth=SEA[0]),
+    r"Pass \(u, v\)": lambda: ECHO.wavegroups.invert_radar(3, current=2),
+    r"takes \(t, azimuth, range\)": lambda: SEA[:, 0].wavegroups.invert_radar(3),
+    "needs a radar's echo": lambda: SEA[:3].wavegroups.clean().wavegroups.invert_radar(3),
+}
+
+
+@pytest.mark.parametrize("message", BAD)
+def test_bad_input_is_refused(message):
+    with pytest.raises(ValueError, match=message):
+        BAD[message]()
+
+
+@needs_data
+def test_three_real_turns_foretell_the_sixth():
+    echo = wg.open_radar(DATA / "wamos").compute()
+    early, late = (part.wavegroups.invert_radar(2) for part in (echo[:3], echo[3:]))
+    assert correlation(early.wavegroups.propagate(echo.time[-1]), late[-1]) > 0.45
+    assert correlation(early[-1], late[-1]) < 0
+    bearing = np.degrees(np.arctan2(late.x, late.y)) % 360
+    assert late.where((bearing > 20) & (bearing < 82)).isnull().all()

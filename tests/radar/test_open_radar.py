@@ -1,0 +1,96 @@
+"""WaMoS polar files, written here from the format's description, and the real ones."""
+
+import bz2
+import gzip
+import lzma
+
+import numpy as np
+import pytest
+from helpers import DATA, needs_data, no_compute
+
+import xr_wavegroups as wg
+
+
+def polar_file(seconds=(0.0,), heading=230.4, rays=811, samples=40):
+    """Each sample holds ten times its true bearing, but for one that holds its turn's number."""
+    rows = "".join(
+        f"F{n + 1:04}  03-28-2022  03:00:{t:06.3f} {heading:06.2f} 002.10  1.373\r\n"
+        for n, t in enumerate(seconds)
+    )
+    keys = {"NIPOL": len(seconds), "SDRNG": 180, "SFREQ": "20.00", "FIFO": samples, "DABIT": 12}
+    keys |= {"BO2RA": 3, "HDGDL": 2, "GYROC": round(heading), "LAT": "021\xb033.954 N"}
+    header = "CC **** PARAMETER WRITTEN BY WAMOS WRITE_POL ****\r\n"
+    header += "".join(f"{key:5} {value}   CC a comment\r\n" for key, value in keys.items())
+    data = (header + rows + "EOH   CC **** END OF HEADER ****\r\n").encode("latin-1")
+    angles = (np.arange(rays) + 0.5) * 360 / rays
+    for t in seconds:
+        turn = np.repeat(np.rint((angles + heading + 5) % 360 * 10)[:, None], samples, 1).astype(
+            "<u2"
+        )
+        turn[:, 0] = round(10 * t)
+        turn[:, 18:21] |= (angles.astype(int)[:, None] >> [8, 4, 0] & 15).astype("<u2") << 12
+        data += f"{turn.nbytes:10}".encode() + turn.tobytes()
+    return data
+
+
+def test_turns_come_north_up_and_in_time_order_from_any_packing(tmp_path, monkeypatch):
+    (tmp_path / "d.pol").write_bytes(polar_file([0, 1.4]))
+    (tmp_path / "c.pol.gz").write_bytes(gzip.compress(polar_file([2.9], 10, 790)))
+    (tmp_path / "b.POL.bz2").write_bytes(bz2.compress(polar_file([4.2], 359.9)))
+    (tmp_path / "a.pol.xz").write_bytes(lzma.compress(polar_file([5.5])))
+    (tmp_path / "notes.txt").write_text("not a turn")
+    monkeypatch.chdir(tmp_path)
+    with no_compute():
+        echo = wg.open_radar(".")
+    monkeypatch.chdir("/")
+    assert echo.dims == ("t", "azimuth", "range") and echo.chunks
+    np.testing.assert_allclose(echo.t, [0, 1.4, 2.9, 4.2, 5.5])
+    np.testing.assert_allclose(echo[:, 99, 0], 10 * echo.t)
+    assert echo.time[2] == np.datetime64("2022-03-28T03:00:02.9")
+    np.testing.assert_allclose(echo.range[:2], [180, 187.495], atol=1e-3)
+    assert abs(echo / 10 - echo.azimuth)[:, 2:-2, 1:].max() < 0.3
+    assert wg.open_radar([tmp_path / "c.pol.gz", tmp_path / "d.pol"]).equals(echo[:3])
+
+
+WHOLE = polar_file()
+BAD = {
+    "cut short or damaged in turn 1": WHOLE[:-100],
+    "cut short within its header": WHOLE[:200],
+    "cut short or damaged .Compressed": gzip.compress(WHOLE)[:-300],
+    "not a WaMoS polar file": b"time,eta\n0,1\n",
+    "lacks FIFO": WHOLE.replace(b"FIFO", b"FIFA"),
+    "1 rows for 2 turns": WHOLE.replace(b"NIPOL 1", b"NIPOL 2"),
+    "do not give their bearings": WHOLE[: -811 * 80] + bytes(811 * 80),
+}
+
+
+@pytest.mark.parametrize("message", BAD)
+def test_a_bad_file_is_refused_at_the_call(message, tmp_path):
+    (tmp_path / "a.pol").write_bytes(BAD[message])
+    with pytest.raises(ValueError, match=message):
+        wg.open_radar(tmp_path / "a.pol")
+
+
+def test_files_that_are_not_one_record_are_refused(tmp_path):
+    (tmp_path / "a.pol").write_bytes(WHOLE)
+    for other, message in ((WHOLE, "both hold"), (polar_file([1], samples=50), "other ranges")):
+        (tmp_path / "b.pol").write_bytes(other)
+        with pytest.raises(ValueError, match=message):
+            wg.open_radar(tmp_path)
+
+
+def test_an_echo_is_not_taken_for_an_elevation(tmp_path):
+    (tmp_path / "a.pol.gz").write_bytes(gzip.compress(WHOLE))
+    for path in (tmp_path, tmp_path / "a.pol.gz"):
+        with pytest.raises(ValueError, match="open_radar"):
+            wg.open_elevation(path)
+    with pytest.raises(ValueError, match="invert_radar"):
+        wg.open_radar(tmp_path).wavegroups.local_height()
+
+
+@needs_data
+def test_the_real_turns():
+    echo = wg.open_radar(DATA / "wamos")
+    np.testing.assert_allclose(echo.t, [0, 1.427, 2.866, 4.291, 5.520, 6.957])
+    assert echo.sizes["range"] == 752
+    assert float(echo[0].mean()) == pytest.approx(579.447, rel=0.005)

@@ -1,0 +1,121 @@
+"""propagate() beside seas that are known at every time."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from echoes import correlation, moving_sea
+from gauges import beside_gauges
+from helpers import DATA, needs_data, no_compute
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from irregular_grids import elevation
+from planted import rescaled
+
+import xr_wavegroups as wg
+
+SEA = wg.simulate(3, 8, (60, 48, 64), direction=30)
+
+
+def test_a_periodic_sea_is_known_before_between_and_after():
+    times = [59, 0, 21, 20, 33.0]
+    found = (SEA[10:40:2] + 5).wavegroups.propagate(times, boundary="periodic")
+    assert found.t.values.tolist() == times and found.dims == SEA.dims
+    assert abs(found - 5 - SEA.sel(t=times)).max() < 0.1
+    np.testing.assert_allclose(found.sel(t=20) - 5, SEA[20], atol=1e-5)
+
+
+def test_a_crop_with_a_current_a_minute_ahead():
+    crop = moving_sea([*range(16), 75], 384, current=(1, 0.5), direction=30)[:, :256, :256]
+    ahead = crop[:16].wavegroups.propagate(75)
+    assert correlation(ahead, crop[16]) > 0.9 and 0.3 < ahead.notnull().mean() < 0.8
+    assert ahead[:, :30].isnull().all() and ahead[-100:, -100:].notnull().all()
+
+
+def test_filled_turns_give_the_heights_of_gauges():
+    fine = wg.simulate(3, 8, (800, 96, 96), dt=0.125, direction=30)[:, :80, :80]
+    filled = fine[::20].wavegroups.propagate(fine.t[:-19:4])
+    height = filled.wavegroups.local_height("crossing")[:, 2::5, 2::5].values.reshape(-1, 256)
+    ratio, _, _, r = beside_gauges(height, fine[:, 2::5, 2::5].values.reshape(-1, 256), 4)
+    assert r > 0.92 and abs(ratio - 1) < 0.05
+
+
+@pytest.mark.parametrize("scale", [0.1, 1])
+def test_a_flume_in_shallow_water_at_a_high_frame_rate(scale):
+    sea = wg.simulate(1, 8, (400, 1, 512), 3, 0.1, depth=8).isel(y=0, drop=True)[:, :300]
+    sea = rescaled(sea, scale)
+    ahead = sea[:200].wavegroups.propagate(sea.t[-1], depth=8 * scale**2)
+    assert correlation(ahead, sea[-1]) > 0.95 and ahead[:30].isnull().all()
+
+
+def test_a_turned_grid_takes_the_current_along_true_x_and_y():
+    sea = moving_sea([*range(8), 20], 64, current=(2, 0), tp=7)
+    z = (sea.x + 1j * sea.y).T.values * 1j
+    places = {"easting": (("j", "i"), z.real), "northing": (("j", "i"), z.imag), "t": sea.t}
+    w = xr.DataArray(sea.values, places, ("t", "j", "i"))[:8].wavegroups
+    ahead = w.propagate(20, current=(0, 2), boundary="periodic")
+    np.testing.assert_allclose(ahead, sea[-1], atol=0.1)
+
+
+def test_dates_in_and_dates_out():
+    dates = pd.date_range("2024-03-01", periods=16, freq="s")
+    right = SEA[:16].wavegroups.propagate([7.5, 20])
+    later = dates[0] + pd.to_timedelta([7.5, 20], "s")
+    for eta in (SEA[:16].assign_coords(t=dates), SEA[:16].assign_coords(time=("t", dates))):
+        found = eta.wavegroups.propagate(later)
+        np.testing.assert_array_equal(found, right)
+        np.testing.assert_array_equal(found["time" if "time" in eta.coords else "t"], later)
+    with pytest.raises(TypeError, match="Pass times of that kind"):
+        SEA[:16].assign_coords(t=dates).wavegroups.propagate(20)
+
+
+def test_blank_and_dropped_frames_are_filled_and_masked_cells_are_not():
+    eta = SEA.where(SEA.x > 50).where(SEA.t != 20).drop_isel(t=[10, *range(35, 45)])
+    found = eta.wavegroups.propagate([10, 20, 36, 43])
+    assert (xr.corr(found, SEA, ["y", "x"]) > 0.95).all()
+    assert found[:2].notnull().equals(eta[0].notnull().drop_vars("t").broadcast_like(found[:2]))
+
+
+@settings(max_examples=4)
+@given(st.integers(3, 60), st.lists(st.floats(-5, 70), min_size=2, max_size=5), st.booleans())
+def test_a_time_has_one_value_for_any_chunks_and_in_any_company(chunk, times, backwards):
+    eta = xr.concat([SEA, 2 * SEA], "member").astype("f4").transpose("x", "t", ...)
+    with no_compute():
+        lazy = eta[:, :: -1 if backwards else 1].chunk(t=chunk, x=40).wavegroups.propagate(times)
+    xr.testing.assert_equal(lazy.isel(t=0).compute(), eta.wavegroups.propagate(times[0]))
+    assert lazy.dtype == np.float32
+
+
+def test_frames_that_are_no_free_waves_warn():
+    noise = SEA[:16].copy(data=np.random.default_rng(0).normal(size=SEA[:16].shape))
+    with pytest.warns(wg.RecordWarning, match="do not move as free waves"):
+        noise.wavegroups.propagate(20)
+    with pytest.warns(wg.RecordWarning, match=r"about (8|9|10|11|12) m deep"):
+        wg.simulate(shape=(16, 128, 128), depth=10).wavegroups.propagate(30)
+    assert (0 * SEA[:8]).wavegroups.propagate([3.5, 20]).max(skipna=False) == 0
+
+
+BAD = {
+    "this is a time series": lambda: SEA[:, 0, 0].wavegroups.propagate(3),
+    "needs a time dimension": lambda: SEA[0].wavegroups.propagate(3),
+    "evenly spaced grid": lambda: elevation("sector", range(4)).wavegroups.propagate(3),
+    "needs positions": lambda: SEA.drop_vars(["x", "y"]).wavegroups.propagate(3),
+    "takes one depth": lambda: SEA.wavegroups.propagate(3, depth=20 + SEA.x),
+    "boundary='extend' is not known": lambda: SEA.wavegroups.propagate(3, boundary="extend"),
+    "missing values": lambda: SEA.wavegroups.propagate([1, np.nan]),
+    "one time, or a list": lambda: SEA.wavegroups.propagate([]),
+}
+
+
+@pytest.mark.parametrize("message", BAD)
+def test_bad_input_is_refused(message):
+    with pytest.raises(ValueError, match=message):
+        BAD[message]()
+
+
+@needs_data
+def test_the_groups_of_a_nonlinear_sea_a_minute_ahead():
+    sea = wg.open_elevation(DATA / "hos" / "sea.nc")
+    ahead = sea[100:116].wavegroups.propagate(sea.t[175], depth=35, boundary="periodic")
+    heights = (one.wavegroups.local_height("riesz").compute() for one in (ahead, sea[175]))
+    assert correlation(*heights) > 0.92
