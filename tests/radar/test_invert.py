@@ -23,6 +23,8 @@ def test_the_sea_comes_back_from_turns_at_uneven_times():
     assert skill(eta) > 0.85 and eta.dims == ("t", "y", "x") and eta.units == "m"
     assert float(eta.wavegroups.hs()) == pytest.approx(3, rel=1e-5)
     reach = np.hypot(eta.x, eta.y)
+    near, far = (eta.where(abs(reach - at) < 100).std() for at in (220, 480))
+    assert float(near / far) == pytest.approx(1, abs=0.15)
     assert eta.where(reach < 110).isnull().all()
     assert eta.notnull().where((reach > 130) & (reach < 570), True).all()
 

@@ -12,6 +12,7 @@ from program import SAVED
 import xr_wavegroups as wg
 
 pytestmark = pytest.mark.filterwarnings("error::xr_wavegroups.RecordWarning")
+UNFOLDED = ("radar state", "efth")  # with the fitted current, so they move a little with it
 W = program.small_sea().wavegroups
 
 
@@ -24,8 +25,13 @@ def assert_as_released(results, folder):
             now = found[name]
             assert (now["form"], now["units"]) == (then["form"], then["units"]), (call, name)
             scale = 1e-5 if "float32" in then["form"] else 1e-8
+            scale = 1e-5 if call in UNFOLDED else scale
             floor = scale * then["sums"][1] ** 0.5
-            assert now["sums"] == pytest.approx(then["sums"], scale, floor), (call, name)
+            if name.startswith("current_") and then["sums"][0] != -7:  # which stands for NaN
+                # Its fit was replaced, so it is held to the 0.1 m/s that was promised of it.
+                assert abs(now["sums"][0] - then["sums"][0]) < 0.1, (call, name)
+            else:
+                assert now["sums"] == pytest.approx(then["sums"], scale, floor), (call, name)
 
 
 def test_a_released_program_gives_the_same_values(tmp_path):

@@ -76,7 +76,7 @@ def test_stamps_that_jitter_and_drift_as_a_radars_do():
 
 
 def test_a_direction_that_rests_on_an_unknown_current_warns():
-    eta = radar(6, (-6, 0), 0)[1][:, 30:60, 30:50]
+    eta = radar(6, (-6, 0), 0)[1][:, 30:42, 30:60]
     with pytest.warns(wg.RecordWarning, match="rest on a rough guess"):
         assert "current_u" in unknown(state(eta))
 

@@ -79,8 +79,8 @@ def default_averaging(step: float) -> Averaging:
 def suited_to_series(averaging: Averaging, series: NDArray, step: float) -> Averaging:
     """Follow a series' own waves if they outlast the ocean's, or are short on a moving level.
 
-    A series that is mostly still, or shows no waves, holds an event, such as a bore. What that does to the level is
-    part of it, and is not followed.
+    A series that is mostly still, or shows no waves, holds an event, such as a bore. What that
+    does to the level is part of it, and is not followed.
     """
     series = prepare(np.ascontiguousarray(series)[None]).values.T
     averaging = replace(averaging, window=max(averaging.window, FEW_FRAMES * step))

@@ -19,7 +19,7 @@ from .marks import CLEAN, SPIKE
 from .scale import Scale, above_level, step_into
 from .towering import TOWERING_SIGMAS
 
-ORDINARY_SIGMAS = 3.5  # the troughs beside a towering crest are deeper
+DWARFS = 3.0  # times the samples round it; the troughs beside a real crest are deeper
 
 
 @kernel
@@ -37,28 +37,24 @@ def find_spikes(z: NDArray, scale: Scale, flags: NDArray) -> None:
 @inline
 def _is_spike(z: NDArray, i: int, out: float, back: float, scale: Scale) -> bool:
     if np.isnan(out + back):  # with one jump hidden it could be a bore, unless no crest is so high
-        side = AFTER if np.isnan(out) else BEFORE
-        jump = i + 1 if np.isnan(out) else i
-        return is_astray(z, i, i + side, TOWERING_SIGMAS, scale) and is_sudden(
-            z, jump, side, if_hidden=False
-        )
+        side, jump = (AFTER, i + 1) if np.isnan(out) else (BEFORE, i)
+        towers = is_astray(z, i, i + side, TOWERING_SIGMAS, scale)
+        return towers and is_sudden(z, jump, side, if_hidden=False)
     if not (are_jumps(out, back, scale) and undoes(back, out)):
         return False
-    astray = is_astray(z, i, i - 1, ASTRAY_SIGMAS, scale) and is_astray(
-        z, i, i + 1, ASTRAY_SIGMAS, scale
-    )
-    if scale.period < RESOLVED and not astray:
-        return False
+    if scale.period < RESOLVED:  # a crest may be one sample wide, but has troughs beside it
+        for neighbour in (i - 1, i + 1):
+            if not is_astray(z, i, neighbour, ASTRAY_SIGMAS, scale):
+                return False
     if is_sudden(z, i, BEFORE, if_hidden=True) and is_sudden(z, i + 1, AFTER, if_hidden=True):
         return True
-    # Between a radar's turns every step is large. There a spike shows by outdoing any crest, while
-    # the samples round it are ordinary waves.
+    # Between a radar's turns every step is large. There a spike shows by outdoing any crest, with
+    # no group round it.
+    height = abs(above_level(z, i, scale))
     for near in (i - 2, i - 1, i + 1, i + 2):
-        if not (
-            0 <= near < len(z) and abs(above_level(z, near, scale)) < ORDINARY_SIGMAS * scale.sigma
-        ):
+        if not (0 <= near < len(z) and DWARFS * abs(above_level(z, near, scale)) < height):
             return False
-    return abs(above_level(z, i, scale)) > TOWERING_SIGMAS * scale.sigma
+    return height > TOWERING_SIGMAS * scale.sigma
 
 
 @inline

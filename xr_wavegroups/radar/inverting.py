@@ -143,7 +143,7 @@ class _Inverter:
         if current is None or not current.has_waves:
             warn(
                 "Some turns show no waves, but only noise, rain or too few pictures, so their "
-                "elevation is NaN. If there were waves, check the times, and any depth= or current=."
+                "elevation is NaN. If there were waves, check the times, depth= and current=."
             )
             return out
         warn_of_depth(current)

@@ -26,7 +26,7 @@ def sound_clock(grid: Grid, call: str) -> Clock:
 
 def checked_depth(depth: float | None, call: str) -> float | None:
     """Refuse a map of depths."""
-    if np.ndim(depth):
+    if depth is not None and np.ndim(depth):
         raise ValueError(
             f"{call} takes one depth, since it fits waves that keep their length. Select a part "
             "where the depth hardly changes, and pass its mean as a number."

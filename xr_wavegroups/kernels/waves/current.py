@@ -5,7 +5,7 @@ stage then narrows it, and lengthens the runs.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +24,16 @@ _FAINTEST = 1e-7  # of the peak's power; below this is rounding
 _TRIALS = 10  # currents on either side of the centre, along each axis; twice that at first
 _NARROWING = 5  # of the reach, from one stage to the next
 _TURN = 0.6  # radians that the mean wave turns within a run, from one trial current to the next
+_RELUCTANCE = 0.01  # of its share, which the fastest current must explain in addition
 _MOST_RUNS = 6
 _RIVALS = 3  # currents from the first stage that are followed up; aliasing makes false ones
 _WAVES_SHARE = 0.2  # of the power beyond chance; if free waves explain less, it is noise or rain
 _RUN_PERIODS = 4  # of the runs that show whether there are waves; over more, they cross the frame
 _DEPTHS = np.geomspace(2.5, 0.2, 16)  # kh of the mean wave, tried where deep water was assumed
 _FRAMES_FOR_DOUBTS = 8  # with fewer, neither the depth nor the current's error can be told
-_BETTER = 0.3  # of what deep water explains, or leaves; a depth that gains so much is the truer
+# A depth is the truer if it explains this share more than deep water, or leaves this share less.
+_MORE_EXPLAINED, _LESS_LEFT = 0.1, 0.3
+_GOOD_FIT = 0.3  # of the power; if no depth explains so much, the frames say nothing of it
 _BLURS = 3  # the least rms wavenumber across the waves, for the current that way to show
 
 
@@ -58,16 +61,23 @@ class Sample:
 
     @classmethod
     def of_frames(
-        cls, anomaly: NDArray, seconds: NDArray, steps: tuple[float, float], depth: float | None
+        cls,
+        anomaly: NDArray,
+        seconds: NDArray,
+        steps: tuple[float, float],
+        depth: float | None,
+        periodic: bool = False,
     ) -> Self:
         """Pick from (time, y, x) values about still water, with 0 where they are missing."""
         shape = anomaly.shape[1:]
         transform = Transform(shape, steps, shape)
-        window = np.outer(*(taper(IN_SPACE, n) if n > 1 else 1 for n in shape)).astype(np.float32)
+        rows, columns = (taper(None if periodic or n == 1 else IN_SPACE, n) for n in shape)
+        window = np.outer(rows, columns).astype(np.float32)
         spectra = np.stack([transform.forward(window * frame).ravel() for frame in anomaly])
         side = min(n * step for n, step in zip(shape, steps, strict=True) if n > 1)
         covered = max(np.mean(anomaly[:: 1 + len(anomaly) // 4].any(axis=0)), 1 / anomaly[0].size)
-        return cls._picked(transform.k.ravel(), spectra, seconds, BLUR / side / covered**0.5, depth)
+        blur = 0.0 if periodic and covered == 1 else BLUR / side / covered**0.5
+        return cls._picked(transform.k.ravel(), spectra, seconds, blur, depth)
 
     @classmethod
     def of_power(cls, power: NDArray, shell: Shell, valid: float) -> Self:
@@ -88,7 +98,7 @@ class Sample:
         size = np.maximum(np.abs(k), 1e-12)
         # The taper mixes in power from nearer the peak, which reads as a current of about this.
         false_current = 4 * blur**2 * group_speed(size, depth) / size**2
-        usable = (size > 2 * blur) & (power > _FAINTEST * power.max(initial=0))
+        usable = (np.abs(k) > 2 * blur) & (power > _FAINTEST * power.max(initial=0))
         sharp = usable & (false_current < ACCURACY)
         is_sharp = sharp.sum() >= _FEWEST_WAVENUMBERS
         strength = power * size * (sharp if is_sharp else usable)
@@ -170,12 +180,13 @@ def _search(sample: Sample, reach: float) -> Trial:
     rivals = tops[np.argsort(-shares.flat[tops], kind="stable")[:_RIVALS]]
     trials = [Trial(shares.flat[i], currents.flat[i]) for i in rivals]
     trials = [trial for trial in trials if trial.share > trials[0].share / 2]
-    return max((_narrowed(sample, trial, reach / _NARROWING) for trial in trials), key=_merit)
+    trials = [_narrowed(sample, trial, reach / _NARROWING) for trial in trials]
+    return max(trials, key=lambda trial: _merit(*trial))
 
 
-def _merit(trial: Trial) -> float:
+def _merit(share: Any, current: Any) -> Any:
     """Of currents that fit alike, as those across a long-crested sea do, prefer the slowest."""
-    return trial.share * (1 - 0.01 * np.abs(trial.current / FASTEST) ** 2)
+    return share * (1 - _RELUCTANCE * np.abs(current / FASTEST) ** 2)
 
 
 def _narrowed(sample: Sample, trial: Trial, reach: float) -> Trial:
@@ -199,7 +210,7 @@ def _stage(sample: Sample, centre: complex, reach: float, trials: int) -> tuple[
     part, cell = place - cell, cell + len(shifts) * np.arange(len(table))
     slopes = np.diff(table, axis=1, append=0)
     shares = (table.take(cell) + part * slopes.take(cell)).sum(axis=-1)
-    return centre + offsets, _merit(Trial(shares, centre + offsets))
+    return centre + offsets, _merit(shares, centre + offsets)
 
 
 def _has_waves(sample: Sample, current: complex) -> bool:
@@ -217,11 +228,13 @@ def _has_waves(sample: Sample, current: complex) -> bool:
 
 
 def _is_sure(sample: Sample, best: Trial) -> bool:
-    """Whether the waves come from enough directions, and both halves of the frames agree."""
+    """Whether the waves come from enough directions and last, and both halves agree on it."""
     power = np.sum(np.abs(sample.series) ** 2, axis=1)
     squares, doubled = np.average([np.abs(sample.k) ** 2, sample.k**2], axis=1, weights=power)
     across = np.sqrt(max(squares.real - abs(doubled), 0) / 2)
-    if across < _BLURS * sample.blur or abs(best.current) > FASTEST + ACCURACY:
+    if across < _BLURS * sample.blur or best.share < _WAVES_SHARE:
+        return False
+    if abs(best.current) > FASTEST + ACCURACY:
         return False
     middle = len(sample.seconds) // 2
     halves = sample.part(slice(middle)), sample.part(slice(middle, None))
@@ -237,5 +250,6 @@ def _truer_depth(sample: Sample, deep: Trial) -> float | None:
         if (trial := _narrowed(slowed, best, FASTEST / _NARROWING)).share <= best.share:
             break
         best, depth = trial, float(shallower)
-    is_better = best.share - deep.share > _BETTER * min(deep.share, 1 - deep.share)
+    gain = min(_MORE_EXPLAINED * deep.share, _LESS_LEFT * (1 - deep.share))
+    is_better = best.share > max(deep.share + gain, _GOOD_FIT)
     return depth if is_better and abs(best.current - deep.current) > ACCURACY else None

@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-_RING, _SECTOR = 30.0, 1.0  # metres and degrees, by which cells are grouped round the antenna
+_RING, _SECTORS = 30.0, 360  # metres, and a number: how cells are grouped round the antenna
 _LOCAL = 300.0  # metres; over a few wavelengths, the wind and the look direction change little
 _MANY_TURNS = 8  # with fewer, a cell's own mean would take a part of the waves away
 _FIXED_SPREADS = 3.0  # a cell whose mean is so much brighter than those round it is a fixed echo
 _CLIP_SPREADS = 3.0  # waves seldom stand further out; ships and interference do
 _STREAK_SPREADS = 0.75  # the mean over a whole ray; over so many waves it is otherwise near 0
 # A sector is blank if its echo is at the receiver's floor, and also varies less than elsewhere.
-_BLANK_LEVEL, _BLANK_SPREAD = 0.1, 0.5  # of what is typical of the brighter sectors
+_BLANK_LEVEL, _BLANK_SPREAD = 0.15, 0.5  # of what is typical of the brighter sectors
 _DEAD_SPREAD = 0.05  # likewise; there nothing moves at all, as on land
-_NARROWEST_BLANK = 3  # sectors
+_DEAD_CELLS = 3  # each way; in a shadow, single cells may stay dark for a few turns
+_NEAR = 1 / 3  # of the range
+_FEWEST_SECTORS = 7  # most of which must be blank, or not
+_RMS_OVER_MEAN = np.float32(np.sqrt(np.pi / 2))  # of a Gaussian's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +43,7 @@ class Scope:
 
     @cached_property
     def sectors(self) -> NDArray[np.intp]:
-        return (np.angle(self.places, deg=True) % 360 / _SECTOR).astype(np.intp) % int(
-            360 / _SECTOR
-        )
+        return np.floor(np.angle(self.places) / (2 * np.pi) * _SECTORS).astype(np.intp) % _SECTORS
 
     def local_mean(self, values: NDArray, known: NDArray) -> NDArray:
         """Average the known values round each cell."""
@@ -65,6 +66,14 @@ def wave_signal(pictures: NDArray, scope: Scope) -> tuple[NDArray, NDArray[np.bo
 
     They are 0 where nothing is known. Also returns the cells at which the sea is seen.
     """
+    signal, seen = _standardised(pictures, scope)
+    streaks = [_streaks(picture, scope) for picture in signal]
+    if any(streak.any() for streak in streaks):  # they have spoilt the means and spreads too
+        signal = _standardised(np.where(streaks, np.float32(np.nan), pictures), scope)[0]
+    return signal, seen
+
+
+def _standardised(pictures: NDArray, scope: Scope) -> tuple[NDArray, NDArray[np.bool_]]:
     known = ~np.isnan(pictures)
     count = np.maximum(known.sum(axis=0), 1).astype(np.float32)
     mean = np.sum(pictures, axis=0, where=known) / count
@@ -77,46 +86,43 @@ def wave_signal(pictures: NDArray, scope: Scope) -> tuple[NDArray, NDArray[np.bo
         return np.zeros_like(anomaly), np.zeros_like(seen)
 
     fading = scope.ring_median(spread, seen & (spread > 0))
-    seen &= ndimage.uniform_filter(spread / fading, 5) > _DEAD_SPREAD
+    seen &= ndimage.maximum_filter(spread / fading, _DEAD_CELLS) > _DEAD_SPREAD
     brightness = (mean - scope.ring_median(mean, seen)) / fading
     brightness -= scope.local_mean(brightness.clip(-_CLIP_SPREADS, _CLIP_SPREADS), seen)
     anomaly /= fading
     if len(pictures) < _MANY_TURNS:
         anomaly += brightness
-    local = scope.local_mean(np.mean(np.abs(anomaly), axis=0), seen) * np.sqrt(np.pi / 2)
-    local = np.maximum(local, np.float32(_DEAD_SPREAD))
-    known &= seen & (brightness < _FIXED_SPREADS * local)
-    for picture, usable in zip(anomaly, known, strict=True):
-        picture /= local
-        np.clip(picture, -_CLIP_SPREADS, _CLIP_SPREADS, out=picture)
-        picture *= usable & ~_streaks(picture, usable, scope)
+    size = np.mean(np.minimum(np.abs(anomaly), _CLIP_SPREADS**2), axis=0)
+    local = np.maximum(scope.local_mean(size, seen) * _RMS_OVER_MEAN, np.float32(_DEAD_SPREAD))
+    anomaly /= local
+    np.clip(anomaly, -_CLIP_SPREADS, _CLIP_SPREADS, out=anomaly)
+    anomaly *= known & seen & (brightness < _FIXED_SPREADS * local)
     return anomaly, seen
 
 
 def _blank(mean: NDArray, spread: NDArray, seen: NDArray, scope: Scope) -> NDArray[np.bool_]:
-    """Find the sectors that a mast hides, from the nearer half of the range."""
-    near = seen & (scope.rings <= np.median(scope.rings[seen]))
-    sectors = np.unique(scope.sectors[near])
-    floor = np.percentile(mean[seen], 1)
+    """Find the sectors that a mast hides, from the near ranges at which the sea is bright."""
+    rings = scope.rings[seen]
+    near = seen & (scope.rings <= rings.min() + _NEAR * np.ptp(rings))
+    sectors, floor = np.unique(scope.sectors[near]), np.percentile(mean[seen], 1)
     levels, spreads = (
         _over_typical(ndimage.median(values[near], scope.sectors[near], sectors))
         for values in (mean - floor, spread)
     )
-    blank = np.zeros(int(360 / _SECTOR), bool)
-    blank[sectors] = ((levels < _BLANK_LEVEL) & (spreads < _BLANK_SPREAD)) | (
-        spreads < _DEAD_SPREAD
-    )
-    whole = ndimage.minimum_filter1d(blank, _NARROWEST_BLANK, mode="wrap")
-    return ndimage.maximum_filter1d(whole, _NARROWEST_BLANK + 2, mode="wrap")[scope.sectors]
+    faint = ((levels < _BLANK_LEVEL) & (spreads < _BLANK_SPREAD)) | (spreads < _DEAD_SPREAD)
+    every = np.arange(_SECTORS)
+    blank = np.interp(every, sectors, faint, period=_SECTORS) > 1 / 2
+    blank = ndimage.median_filter(blank, _FEWEST_SECTORS, mode="wrap")
+    return ndimage.maximum_filter1d(blank, 3, mode="wrap")[scope.sectors]  # with its blurred edges
 
 
 def _over_typical(values: NDArray) -> NDArray:
     return np.asarray(values) / (np.percentile(values, 90) or 1)
 
 
-def _streaks(picture: NDArray, usable: NDArray, scope: Scope) -> NDArray[np.bool_]:
+def _streaks(picture: NDArray, scope: Scope) -> NDArray[np.bool_]:
     """Find the rays that another radar has lit up in this turn."""
-    cells = np.maximum(np.bincount(scope.sectors.ravel(), usable.ravel()), 1)
-    means = np.bincount(scope.sectors.ravel(), (picture * usable).ravel()) / cells
-    by_chance = _CLIP_SPREADS / np.sqrt(cells)
-    return (means > _STREAK_SPREADS + by_chance)[scope.sectors]
+    cells = np.maximum(np.bincount(scope.sectors.ravel(), picture.ravel() != 0, _SECTORS), 1)
+    means = np.bincount(scope.sectors.ravel(), picture.ravel(), _SECTORS) / cells
+    lit = means > _STREAK_SPREADS + _CLIP_SPREADS / np.sqrt(cells)  # the latter may be chance
+    return ndimage.maximum_filter1d(lit, 3, mode="wrap")[scope.sectors]

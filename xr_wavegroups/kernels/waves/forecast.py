@@ -39,9 +39,8 @@ def prepared(frames: NDArray, seconds: NDArray, water: Water) -> Frames:
     known = ~np.isnan(frames)
     level = float(np.mean(frames, where=known, dtype=np.float64))
     anomaly = np.where(known, frames - level, 0).astype(np.float32)
-    current = fit_current(
-        Sample.of_frames(anomaly, seconds, water.steps, water.depth), water.current
-    )
+    sample = Sample.of_frames(anomaly, seconds, water.steps, water.depth, water.periodic)
+    current = fit_current(sample, water.current)
     return Frames(anomaly, known, level, current)
 
 

@@ -1,13 +1,13 @@
 """Free linear waves, fitted to a few frames at any times.
 
 Each wavenumber k of a frame's transform holds two waves: one runs along k, at the frequency
-k·U + ω(k), and one against it, at k·U − ω(k). Least squares gives both amplitudes. Wavenumbers and
-currents are complex, x + iy, along the grid's own axes.
+k·U + ω(k), and one against it, at k·U - ω(k). Least squares gives both amplitudes. Wavenumbers
+and currents are complex, x + iy, along the grid's own axes.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,8 +54,8 @@ class Transform:
 class Pair(NamedTuple):
     """Something of the wave along each wavenumber, and of the wave against it."""
 
-    along: NDArray
-    against: NDArray
+    along: Any
+    against: Any
 
 
 def turned(angles: NDArray) -> NDArray[np.complex64]:

@@ -18,6 +18,7 @@ TRANSFER = 0.6  # the echo's amplitude over the wave's grows as k to this (Nieto
 _PADDING = 100.0  # metres; about as far as waves travel within the reach
 _FADED = 0.25  # of the waves' share of the echo where it is best; beyond that range all is noise
 _RINGS = 7  # over which that share is averaged
+_EVEN_RINGS = 15  # over which Hs is evened out; several wavelengths, so that the groups stay
 
 
 def elevation(
@@ -50,8 +51,11 @@ def elevation(
     middle = turns[own][len(out) // 2]
     others = _window(turns, middle) * (turns != middle)
     foretold = transform.backward(waves.at(waves.fit(others, spectrum), seconds[middle]))
-    out[:, ~(seen & _within_range(signal[middle], foretold, seen, scope))] = np.nan
-    return out
+    seen = seen & _within_range(signal[middle], foretold, seen, scope)
+    # The waves' share of the echo changes with range, but the sea does not.
+    power, cells = (_by_range(v, seen, scope, _EVEN_RINGS) for v in (np.mean(out**2, axis=0), seen))
+    rms = np.sqrt(power / np.maximum(cells, 1)).astype(np.float32)[scope.rings]
+    return out / np.where(seen & (rms > 0), rms, np.nan)
 
 
 def _window(turns: NDArray, number: int) -> NDArray:
@@ -64,12 +68,14 @@ def _window(turns: NDArray, number: int) -> NDArray:
 
 def _within_range(picture: NDArray, foretold: NDArray, seen: NDArray, scope: Scope) -> NDArray:
     """Find the ranges at which the other turns foretell a picture, as noise would not."""
-    rings = scope.rings[seen]
-    a, b = picture[seen], foretold[seen]
-    common, first, second = (
-        ndimage.uniform_filter1d(np.bincount(rings, product, scope.rings.max() + 1), _RINGS)
-        for product in (a * b, a * a, b * b)
-    )
+    products = picture * foretold, picture**2, foretold**2
+    common, first, second = (_by_range(product, seen, scope, _RINGS) for product in products)
     correlation = common / np.sqrt(np.maximum(first * second, 1e-12))
     clear = np.flatnonzero(correlation > _FADED * correlation.max())
     return scope.rings <= (clear[-1] if len(clear) else -1)
+
+
+def _by_range(values: NDArray, seen: NDArray, scope: Scope, rings: int) -> NDArray:
+    """Sum the cells that are seen in each ring, and average over its neighbours."""
+    sums = np.bincount(scope.rings[seen], values[seen], scope.rings.max() + 1)
+    return ndimage.convolve1d(sums, np.full(rings, 1 / rings), mode="constant")

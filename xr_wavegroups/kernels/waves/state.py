@@ -15,6 +15,7 @@ _FEWEST_SAMPLES = 1.25  # to a peak period; with fewer, unfolding would only giv
 _UNKNOWN = complex(np.nan, np.nan)
 _STEADY = 0.5  # m/s, rms; segments whose currents differ by more have no one current
 _NEARLY_ALIASED = 2 * np.pi / 4.5  # radians a frame
+_MEAN_OVER_PEAK = 1.4  # wavenumber, in a wind sea
 _SWIFT = 0.5  # of the waves' own speed
 
 
@@ -78,7 +79,7 @@ def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow | None = N
         fits = shell.physical and shell.shape[0] > 1
         flow = Flow.of(fit_current(Sample.of_power(power, shell, valid))) if fits else Flow()
     planar, length = shell.shape[0] > 1, wavelength_of(power.sum(axis=0), shell)
-    matters = bool(flow.tried) and not flow.is_measured and _current_matters(length, shell, flow)
+    matters = bool(flow.tried) and not flow.is_measured and _current_matters(power, shell, flow)
     spectrum = directional(power, shell, flow.mean if flow.is_measured or matters else 0j)
     spectrum[0] = 0
     density, width = spectrum.sum(axis=1), shell.width / (2 * np.pi)
@@ -105,9 +106,12 @@ def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow | None = N
     return Reading(state, spectrum / spectrum.sum(), across, shallow, matters and not is_noise)
 
 
-def _current_matters(wavelength: float, shell: Shell, flow: Flow) -> bool:
-    """Whether another current could turn the peak's waves round, by aliasing or by outrunning them."""
-    k = 2 * np.pi / wavelength
+def _current_matters(power: NDArray, shell: Shell, flow: Flow) -> bool:
+    """Whether a current could turn the peak's waves round, by aliasing or by outrunning them."""
+    weights = power[1:].sum(axis=0, dtype=np.float64).ravel()
+    if not weights.any():
+        return False
+    k = np.average(np.abs(shell.k), weights=weights) / _MEAN_OVER_PEAK  # a small frame hides a peak
     omega = float(frequency(np.array(k), shell.depth))
     return omega * shell.step > _NEARLY_ALIASED or k * abs(flow.mean) > _SWIFT * omega
 
