@@ -152,3 +152,23 @@ def test_a_row_that_is_printed_twice_counts_once(tmp_path):
     rows = np.sort([*ROW, 50])
     with pytest.warns(wg.RecordWarning, match="twice"):
         assert_series(wg.open_elevation(write(tmp_path, "t,eta\n", "{},{}", T[rows], A[rows])), A)
+
+
+@pytest.mark.parametrize("rows", ["0,11.5,13\n", "0,0,13\n", "0,11.5,13\n0,4,4\n"])
+def test_positions_whose_time_fits_are_no_samples(tmp_path, rows):
+    path = write(tmp_path, "time,WG1,WG2\n" + rows, "{},{},{}", T + 0.5, A, B)
+    with pytest.warns(wg.RecordWarning, match="far from all its later values"):
+        assert_series(wg.open_elevation(path), BOTH)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "expected"), [("WG1 WG2\n11.5 13\n", "{} {}", BOTH), ("240\n", "{}", A)]
+)
+def test_positions_or_a_count_without_times_are_no_samples(tmp_path, head, row, expected):
+    with pytest.warns(wg.RecordWarning, match="far from all its later values"):
+        assert_series(wg.open_elevation(write(tmp_path, head, row, A, B), dt=0.5), expected)
+
+
+def test_a_record_may_start_on_its_highest_crest(tmp_path):
+    hump = np.round(np.exp(-T / 3) * np.cos(T), 4)
+    assert_series(wg.open_elevation(write(tmp_path, "t,eta\n", "{},{}", T, hump)), hump)

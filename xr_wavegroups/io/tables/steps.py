@@ -14,10 +14,13 @@ from .stamps import MINUTE
 from .times import MOST_FALSE_ROWS, TIMES_OF_DAY, Times, repeated
 
 _SURE_ROWS = 20  # that must rise, to show that the rows before them are out of step
+_LONGEST_LEAP = 1.0  # in ranges of a gauge's whole record; the sea makes none such in one step
 _SAME_STEP = 1e-3  # relative; within it, dt= only repeats what the file says
 _MOST_DRIFT = 0.02  # relative; beyond it, dt= contradicts the times, so their pauses mean nothing
 _LONG_STEP = 5  # s; it would miss most waves, so such numbers may well be milliseconds
 _LONGEST_STEP = 600  # s; sea states are worked out over at least so long, and no wave lasts it
+
+_OUT_OF_STEP, _OFF_SCALE = "out of step with its times", "far from all its later values"
 
 
 def require_waves(times: Times, table: Table, hints: Hints) -> None:
@@ -52,14 +55,16 @@ def timed_samples(
                 "has no column known to be the time",
                 "Pass dt= (--dt: the time step, in seconds), or name one with time= (--time).",
             )
-        return None, values
+        is_series = hints.dims is None or hints.dims in (("t",), ("t", "station"))
+        first = _rows_off_scale(values) if is_series else 0
+        _warn_of_false_rows(first, _OFF_SCALE, table)
+        return None, values[first:]
     seconds, lines = times.seconds.to_numpy(), times.seconds.index
+    out_of_step, off_scale = _rows_out_of_step(seconds), _rows_off_scale(values)
+    first = max(out_of_step, off_scale)
     # A first row that only lacks its time is told of below.
-    if (first := _false_rows(seconds)) and (hints.dt or not np.isnan(seconds[:first]).all()):
-        warn(
-            f"{table.path} starts with {first} row(s) that are out of step with its times, as "
-            "a row of positions is. They are dropped."
-        )
+    if hints.dt or not np.isnan(seconds[:first]).all():
+        _warn_of_false_rows(first, _OUT_OF_STEP if first == out_of_step else _OFF_SCALE, table)
         seconds, values, lines = seconds[first:], values[first:], lines[first:]
     if hints.dt is not None:
         is_sample = ~(np.isnan(seconds) & np.isnan(values).all(axis=1))  # but not a remark
@@ -98,7 +103,32 @@ def _stepped(seconds: NDArray, dt: float, times: Times, table: Table) -> NDArray
     return stepped if times.origin is None else stepped + seconds[~np.isnan(seconds)][0]
 
 
-def _false_rows(seconds: NDArray) -> int:
+def _warn_of_false_rows(count: int, sign: str, table: Table) -> None:
+    if count:
+        warn(
+            f"{table.path} starts with {count} row(s) that are {sign}, as a row of positions is. "
+            "They are dropped."
+        )
+
+
+def _rows_off_scale(values: NDArray) -> int:
+    """Count the first rows whose values do not lead into the record's, in half the gauges or more.
+
+    A row of positions may have no time beside it, or a 0 that fits before the first sample.
+    """
+    if len(values) < MOST_FALSE_ROWS + _SURE_ROWS:
+        return 0
+    for count in range(MOST_FALSE_ROWS, 0, -1):
+        doubted, later = values[count - 1], values[count:]
+        lowest, highest = np.fmin.reduce(later), np.fmax.reduce(later)
+        beyond = np.maximum(lowest - doubted, doubted - highest)
+        is_far = (beyond > _LONGEST_LEAP * (highest - lowest)) & (highest > lowest)
+        if 2 * is_far.sum() >= is_far.size:
+            return count
+    return 0
+
+
+def _rows_out_of_step(seconds: NDArray) -> int:
     """Count the first rows whose times do not lead into the record's, as a row of positions."""
     steps = np.diff(seconds[: MOST_FALSE_ROWS + _SURE_ROWS])
     doubted, sure = steps[:MOST_FALSE_ROWS], steps[MOST_FALSE_ROWS:]
