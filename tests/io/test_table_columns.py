@@ -83,6 +83,16 @@ def test_a_vessels_heave_is_left_out_with_a_warning(tmp_path):
         assert_series(wg.open_elevation(path), A)
 
 
+@pytest.mark.parametrize("name", ["Range (m)", "Air gap (m)", "distance"])
+def test_a_distance_down_to_the_sea_is_not_its_elevation(tmp_path, name):
+    path = csv(tmp_path, f"time,{name}", T, 12 - A)
+    with pytest.raises(ValueError, match=r"(?s)upside down.*variable="):
+        wg.open_elevation(path)
+    with pytest.warns(wg.RecordWarning, match="change its sign"):
+        assert_series(wg.open_elevation(path, 2), 12 - A)
+    assert_series(wg.open_elevation(csv(tmp_path, f"time,{name},WG_gap", T, 12 - B, A)), A)
+
+
 def test_gauges_without_names_are_taken_with_a_warning(tmp_path):
     with pytest.warns(wg.RecordWarning, match="does not say what the columns 2, 3 are"):
         assert_series(wg.open_elevation(csv(tmp_path, "", T, A, B)), BOTH)

@@ -9,7 +9,7 @@ from ...errors import warn
 from ...record.units import metres_in
 from .columns import Column, Table, call_for, listed
 from .counts import steps_evenly
-from .names import OF_THE_SEA, Meaning, family_of
+from .names import OF_THE_SEA, Meaning, family_of, names_a_distance
 
 MOST_UNNAMED = 32  # columns; more are likely a frame, not gauges
 _CONSTANT = "constant"
@@ -28,6 +28,8 @@ def why_no_gauge(column: Column) -> str | None:
 def _by_heading(column: Column) -> str | None:
     if not column.is_numeric:
         return "empty" if column.is_empty else "not plain numbers"
+    if names_a_distance(column.name):
+        return "a distance, which may be the sea upside down"
     if column.meaning not in (*OF_THE_SEA, Meaning.UNKNOWN):
         return column.meaning.value
     if column.unit is not None and metres_in(column.unit) is None:

@@ -56,6 +56,8 @@ _MOTION_WORDS = _set_of(
     "surge sway roll pitch yaw paddle piston flap wavemaker maker stroke position pos bed bottom "
     "vessel ship current flow"
 )
+# What a radar or an acoustic sensor above the water gives. It falls as the sea rises.
+_DOWNWARD_WORDS = _set_of("range distance dist airgap gap ullage clearance freeboard")
 _PLACE_WORDS = _set_of("gauge gage wg station probe buoy site location point burst")
 _LABEL_WORDS = _PLACE_WORDS | _set_of("sensor channel name id")
 
@@ -97,6 +99,11 @@ def meaning_of(name: str) -> Meaning:
     if _TIME_WORDS & set(words) and "series" not in words:
         return Meaning.TIME
     return Meaning.MOTION if _MOTION_WORDS & set(words) else Meaning.UNKNOWN
+
+
+def names_a_distance(name: str) -> bool:
+    """Whether it may be measured down to the sea. ``WG_gap`` only says where a gauge stands."""
+    return bool(_DOWNWARD_WORDS & set(words_of(name))) and meaning_of(name) not in OF_THE_SEA
 
 
 def names_gauges(name: str) -> bool:

@@ -15,6 +15,7 @@ from .clocks import find_times, own_clock
 from .columns import Column, Table, listed
 from .gauges import choose_gauges, why_no_gauge
 from .long_form import by_gauge, find_labels, turns_as_times
+from .names import names_a_distance
 from .steps import require_waves, timed_samples
 from .times import Times
 
@@ -38,6 +39,7 @@ def as_series(table: Table, hints: Hints) -> xr.DataArray:
     has_time_axis = is_timed or "t" in (hints.dims or ())
     times, others = find_times(table, hints) if has_time_axis else (None, table.columns)
     choice = _choose(times, others, table, hints)
+    _warn_of_doubts(choice.gauges, table)
     values, unit = _in_one_unit(choice.gauges, table, hints)
     seconds, values = timed_samples(choice.times, values, table, hints)
 
@@ -95,14 +97,22 @@ def _require_numbers(gauges: list[Column], others: list[Column], table: Table) -
             )
 
 
-def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDArray, str | None]:
-    """Return the values as (row, gauge). Gauges in different units are all put in metres."""
+def _warn_of_doubts(gauges: list[Column], table: Table) -> None:
+    if distances := [gauge for gauge in gauges if names_a_distance(gauge.name)]:
+        warn(
+            f"Column {listed(distances)} of {table.path} is read as it stands. If it is measured "
+            "down to the sea, its crests are troughs: change its sign."
+        )
     for gauge in gauges:
         if gauge.words.size:
             warn(
                 f"{table.path} has {gauge.words.size} value(s) that are no numbers, first "
                 f"{gauge.words.iloc[0]!r} in line {gauge.words.index[0]}. They count as missing."
             )
+
+
+def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDArray, str | None]:
+    """Return the values as (row, gauge). Gauges in different units are all put in metres."""
     values = np.transpose([gauge.measured for gauge in gauges])
     units = list(dict.fromkeys(gauge.unit for gauge in gauges if gauge.unit))
     if hints.units is not None:
