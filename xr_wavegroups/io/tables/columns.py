@@ -16,7 +16,11 @@ from ...record.values import SENTINELS
 from .headings import split_unit
 from .names import Meaning, meaning_of
 
-_STAND_INS = [*SENTINELS, -99, -99.9, -99.99]  # what programs write for a missing value
+# What programs write for a missing value. 6999 and 7999 are the ends of a Campbell logger's range.
+_STAND_INS = [
+    *SENTINELS,
+    *(sign * size for sign in (-1, 1) for size in (99, 99.9, 99.99, 6999, 7999, 32767, 32768)),
+]
 _SHOWN = 3  # first values of a column in a refusal
 _LISTED = 60  # columns in a message
 
