@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...record.units import METRES
+
 BLANKS = frozenset(["", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "---", "?", "."])
 
 _DIGITS = r"(\d+([' ]\d{3})*[\d.,]*|[.,]\d+)([eEdD][-+]?\d+|[-+]\d{3})?"
@@ -52,6 +54,14 @@ def is_word(cell: str) -> bool:
 def with_plain_exponents(text: str) -> str:
     """Respell Fortran's exponents: it may write a D, and drops the letter before three digits."""
     return re.sub(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}\b))", "E", text)
+
+
+def without_unit(text: pd.Series) -> tuple[pd.Series, str | None]:
+    """Part the cells of a column such as ``12.5 cm`` from the length unit that they end in."""
+    usual = re.fullmatch(r"(.*\d) ?([A-Za-z]+)", text.iloc[len(text) // 2])
+    if usual is None or not is_number(usual[1]) or usual[2].lower() not in METRES:
+        return text, None
+    return text.str.replace(rf"(?<=\d) ?{usual[2]}$", "", regex=True), usual[2]
 
 
 def respelled_numbers(text: pd.Series, plain: int, is_decimal: bool, path: Path) -> pd.Series:

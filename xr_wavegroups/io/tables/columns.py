@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...record.units import metres_in
 from ...record.values import SENTINELS
 from .headings import split_unit
 from .names import Meaning, meaning_of
@@ -60,6 +61,11 @@ class Column:
     def is_empty(self) -> bool:
         return not self.is_numeric and self.words.empty
 
+    @property
+    def holds_units(self) -> bool:
+        """Whether it gives the unit of each row's value."""
+        return self.name.lower() in ("unit", "units") and not self.is_numeric
+
     @cached_property
     def measured(self) -> NDArray[np.float64]:
         """The values, without stand-ins such as -999 that lie far beyond the others."""
@@ -85,6 +91,7 @@ class Table:
 
     path: Path
     columns: list[Column]
+    remarked_unit: str | None = None  # of the elevation, from a remark above the headings
 
     @classmethod
     def of_numbers(cls, path: Path, rows: NDArray, headings: Sequence[str] = ()) -> Self:
@@ -98,6 +105,14 @@ class Table:
     @property
     def is_named(self) -> bool:
         return any(column.name for column in self.columns)
+
+    @property
+    def common_unit(self) -> str | None:
+        """The unit of gauges that have none of their own, if the table gives one elsewhere."""
+        for column in self.columns:
+            if column.holds_units and column.words.nunique() == 1:
+                return column.words.iloc[0] if metres_in(column.words.iloc[0]) else None
+        return self.remarked_unit
 
     def rows(self, kept: NDArray[np.bool_]) -> Self:
         """Return the table with only some of its rows."""

@@ -6,13 +6,23 @@ from typing import NamedTuple
 from ...record.units import METRES, SECONDS, metres_in, plain_unit, unit_in_name
 from .block import Block
 from .cells import TIME_OF_DAY, is_number, is_stamp
-from .lines import SPACES, fields_of
+from .lines import COMMENT_MARKS, SPACES, fields_of
 from .names import OF_THE_SEA, Meaning, meaning_of
 
 _NEAREST = 8  # lines above the block, among which the names are looked for
 _LONGEST_NAME = 4  # words; above a lone column, a longer line is a title
 _BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _WORD_WITH_UNIT = re.compile(rf'"[^"]*"|{_BRACKETED}|[^\s(\[]+(?:\s*{_BRACKETED}[^\s(\[]*)*')
+_OTHER_SPELLINGS = [  # of "level (cm)"
+    re.compile(r"(?P<name>.+?)[._]+(?P<unit>[A-Za-z]+)[._]"),  # R's level..cm., MATLAB's level_cm_
+    re.compile(r"(?P<name>.*[a-z])(?P<unit>[A-Z][a-z]+)"),  # levelCm
+    re.compile(r"(?P<name>.+?)\s*[(\[](?P<unit>\w+)[)\]](?P<datum> [A-Za-z][\w .]*)"),  # (cm) NAP
+]
+_LISTED_COLUMN = re.compile(r"col(?:umn|\.)? ?([1-9]\d*) ?[:=-] *(.+)", re.IGNORECASE)
+_UNIT_OF_ALL = re.compile(
+    r"(?:(.+?) +)??(?:units? *[:=]|(?:are |is )?in) *(\S+?)\.?", re.IGNORECASE
+)
+_ALL_VALUES = ("", "data", "values", "all data", "all values")
 _NO_UNIT = ("", "-", "unit", "units")
 
 Row = dict[int, str]  # a line's cells, by the column that each stands over
@@ -28,9 +38,13 @@ class Heading(NamedTuple):
 
 def find_headings(block: Block) -> dict[int, Heading]:
     """Return the headings by column, from 0; none if the table has no names or units."""
-    lines = [re.sub(r"^\s*(#|%|!|//)+", "", line) for line in block.above]
-    lines = [line for line in lines if re.search(r"[^\W_]", line)][-_NEAREST:]
-    rows = [row for line in lines if (row := _over_columns(line, block))]
+    lines = _worded_lines(block)
+    listed = (_LISTED_COLUMN.fullmatch(line.strip()) for line in lines)
+    one_a_line = {int(found[1]) - 1: found[2] for found in listed if found}
+    if sorted(one_a_line) == list(range(block.width)):  # "Column 2: level (cm)"
+        return headings_from(one_a_line, {})
+
+    rows = [row for line in lines[-_NEAREST:] if (row := _over_columns(line, block))]
     at = _names_row(rows)
     names, before, after = ({}, [], rows) if at is None else (rows[at], rows[:at], rows[at + 1 :])
     previous = before[-1] if before else {}
@@ -48,6 +62,28 @@ def find_headings(block: Block) -> dict[int, Heading]:
     return headings
 
 
+def remarked_unit(block: Block) -> str | None:
+    """Return the length unit of a remark such as "Units: cm" or "Surface elevation in mm"."""
+    units = set()
+    for line in _worded_lines(block):
+        if found := _UNIT_OF_ALL.fullmatch(line.strip(' \t,;"')):
+            subject, unit = (found[1] or "").lower(), found[2].lower()
+            if unit in METRES and (subject in _ALL_VALUES or _is_elevation(subject)):
+                units.add(unit)
+    return units.pop() if len(units) == 1 else None
+
+
+def _is_elevation(subject: str) -> bool:
+    return meaning_of(subject.removesuffix("s")) is Meaning.ELEVATION
+
+
+def _worded_lines(block: Block) -> list[str]:
+    """Return the lines above the block, without marks of comment, rules and empty lines."""
+    marks = "|".join(COMMENT_MARKS)
+    lines = (re.sub(rf"^\s*({marks})+", "", line) for line in block.above)
+    return [line for line in lines if re.search(r"[^\W_]", line)]
+
+
 def headings_from(names: Row, units: Row, groups: Row | None = None) -> dict[int, Heading]:
     """Join a line of names, which may end in their units, to a line of units."""
     headings = {}
@@ -60,7 +96,11 @@ def headings_from(names: Row, units: Row, groups: Row | None = None) -> dict[int
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """Part a name from the unit that ends it. ``Eta(1)`` and ``eta (x=5)`` have none."""
+    """Part a name from its unit. ``Eta(1)`` and ``eta (x=5)`` have none."""
+    for spelling in _OTHER_SPELLINGS:
+        found = spelling.fullmatch(heading)
+        if found and (unit := unit_in_name(f"_{found['unit']}", METRES | SECONDS)):
+            return found["name"] + (found.groupdict().get("datum") or ""), unit
     bracketed = re.fullmatch(rf"(.*?)\s*({_BRACKETED})", heading)
     if bracketed is not None:
         unit = plain_unit(bracketed[2]) or ""

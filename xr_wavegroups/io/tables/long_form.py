@@ -187,7 +187,7 @@ def _value_column(wanted: list, columns: list[Column], labels: Labels, table: Ta
 def _units(labels: Labels, columns: list[Column], names: dict) -> dict[str, str]:
     """A column may give each row's unit."""
     for column in columns:
-        if column.name.lower() in ("unit", "units") and not column.is_numeric:
+        if column.holds_units:
             return column.words.groupby(labels.cells.map(names)).first().to_dict()
     return {}
 

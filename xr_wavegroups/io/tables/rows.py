@@ -13,7 +13,7 @@ from ...errors import warn
 from .. import progress
 from ..frames import warn_of_cut
 from .block import Block, no_rows
-from .cells import BLANKS, is_stamp, is_value, respelled_numbers
+from .cells import BLANKS, is_stamp, is_value, respelled_numbers, without_unit
 from .columns import Column, Table
 from .headings import Heading
 from .lines import SPACES, fields_of, has_content, is_comment, pieces
@@ -53,10 +53,13 @@ def read_table(path: Path, block: Block, headings: dict[int, Heading]) -> Table:
     for column in range(count):
         values, words = pd.concat(numbers[column]), pd.concat(texts[column])
         numbers[column], texts[column] = [], []
+        name, unit, group = headings.get(column, Heading())
         if column not in stamped and not words.empty:
+            if values.isna().all():
+                words, in_cells = without_unit(words)
+                unit = in_cells or unit
             respelled = respelled_numbers(words, values.count(), is_decimal, path).dropna()
             values, words = values.fillna(respelled), words.drop(respelled.index)
-        name, unit, group = headings.get(column, Heading())
         values = values.where(np.isfinite(values))
         columns.append(Column(column + 1, name, unit, values, words, first[column], group))
     _refuse_split_decimals(columns, block, headings, path)

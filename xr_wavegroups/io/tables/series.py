@@ -39,6 +39,8 @@ def as_series(table: Table, hints: Hints) -> xr.DataArray:
     has_time_axis = is_timed or "t" in (hints.dims or ())
     times, others = find_times(table, hints) if has_time_axis else (None, table.columns)
     choice = _choose(times, others, table, hints)
+    if not any(gauge.unit for gauge in choice.gauges) and (common := table.common_unit):
+        choice = replace(choice, gauges=[replace(gauge, unit=common) for gauge in choice.gauges])
     _warn_of_doubts(choice.gauges, table)
     values, unit = _in_one_unit(choice.gauges, table, hints)
     seconds, values = timed_samples(choice.times, values, table, hints)
