@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gauge_files import ROW, A, T, assert_series, write
+from gauge_files import BOTH, ROW, A, B, T, assert_series, write
 
 import xr_wavegroups as wg
 
@@ -40,3 +40,22 @@ def test_a_unit_is_found_wherever_it_is_stated(tmp_path, head, row):
 def test_the_unit_of_something_else_is_not_taken(tmp_path, remark):
     with pytest.warns(wg.RecordWarning, match="metres are assumed"):
         assert_series(wg.open_elevation(write(tmp_path, f"{remark}\nt,eta\n", "{},{}", T, A)), A)
+
+
+@pytest.mark.parametrize("row", ["{:7.2f}{:7.4f}{:7.4f}", "{:11.4E}{:11.4E}{:11.4E}"])
+def test_fixed_widths_whose_numbers_touch(tmp_path, row):
+    assert_series(wg.open_elevation(write(tmp_path, "t WG1 WG2\n", row, T, A, B), units="m"), BOTH)
+
+
+def test_a_series_that_is_wrapped_over_lines(tmp_path):
+    path = write(tmp_path, "", "{} " * 6, *A.reshape(-1, 6).T)
+    with pytest.warns(wg.RecordWarning, match="one series with 6 samples to a line"):
+        assert_series(wg.open_elevation(path, dt=0.5, units="m"), A)
+    assert wg.open_elevation(path, dt=0.5, units="m", dims="t,station").sizes["station"] == 6
+
+
+def test_gauges_close_together_are_no_wrapped_series(tmp_path):
+    gauges = [np.sin(T - lag / 10).round(4) for lag in range(6)]
+    with pytest.warns(wg.RecordWarning, match="all are taken for gauges"):
+        eta = wg.open_elevation(write(tmp_path, "", "{} " * 6, *gauges), dt=0.5, units="m")
+    assert_series(eta, gauges)

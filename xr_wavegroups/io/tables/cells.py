@@ -19,6 +19,7 @@ _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE_IN_WORDS = rf"([A-Za-z]{{3,9}},? )?(\d{{1,4}}[- /]?)?{_MONTH}[- /]*\d.*"
 _STAMP = re.compile(f"{_DATE}|{_DATE_IN_WORDS}|{TIME_OF_DAY}")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"  # 1,234 or 1,234.5
+_TOUCHING = re.compile(r"(?<![^\s-])\d*\.\d+([eEdD][-+]\d+)?(?=-\d*\.\d+(?![.\d]))")
 
 
 def is_blank(cell: str) -> bool:
@@ -54,6 +55,12 @@ def is_word(cell: str) -> bool:
 def with_plain_exponents(text: str) -> str:
     """Respell Fortran's exponents: it may write a D, and drops the letter before three digits."""
     return re.sub(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}\b))", "E", text)
+
+
+def with_numbers_parted(text: str) -> str:
+    """Part ``0.25-0.18``: in Fortran's fixed widths, a minus may take the place of the space."""
+    may_touch = re.search(r"-(?<=\d-)\d*\.", text)  # far quicker to rule out
+    return _TOUCHING.sub(r"\g<0> ", text) if may_touch else text
 
 
 def without_unit(text: pd.Series) -> tuple[pd.Series, str | None]:

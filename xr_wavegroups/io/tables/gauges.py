@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ...errors import warn
@@ -17,6 +18,8 @@ _FEWEST_SAMPLES = 10  # to judge a column by its values
 _PERIODS_APART = 3.0  # at most, in gauges of one sea; drift or noise is further from waves
 _NOISE = 0.8  # a period, as _periods gives it: 0.71 for white noise, and over 1 for waves
 _HEIGHTS_APART = 30.0  # at most, from deep water to the swash
+_FEWEST_WRAPPED = 4  # values to a line; two gauges may well be half a sample apart
+_STEPS_APART = 1.25  # at most, along a line and from its end to the next, in a wrapped series
 _COPY_SPREAD = 1e-3  # of a column's deviation; within it, another is the same but for its datum
 
 
@@ -192,3 +195,23 @@ def _has_copies(columns: list[Column]) -> bool:
         np.ma.masked_invalid(a.measured - b.measured).std() < _COPY_SPREAD * np.nanstd(a.measured)
         for a, b in combinations(columns, 2)
     )
+
+
+def unwrapped(columns: list[Column]) -> Column | None:
+    """Return the one series that runs along the lines, as Fortran prints an array; or None.
+
+    The end of each line then leads into the next as smoothly as its own values follow each other,
+    and far more smoothly than those of a column do.
+    """
+    if len(columns) < _FEWEST_WRAPPED:
+        return None
+    values = np.transpose([column.measured for column in columns])
+    whole = values[~np.isnan(values).any(axis=1)]
+    if len(whole) < _FEWEST_SAMPLES:
+        return None
+    steps = np.diff(whole.ravel(), prepend=whole[0, 0]).reshape(whole.shape).std(axis=0)
+    down = np.diff(whole, axis=0).std()
+    if not steps.max() < min(_STEPS_APART * steps.min(), down / 2):
+        return None
+    series = pd.Series(values.ravel())
+    return Column(1, "", None, series.loc[: series.last_valid_index()])

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .cells import is_number, is_value
+from .cells import is_number, is_value, with_numbers_parted
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 COMMENT_MARKS = ("#", "%", "!", "//")
@@ -88,7 +88,7 @@ def is_comment(line: str) -> bool:
 def fields_of(line: str, delimiter: str) -> list[str]:
     """Split a line, leaving out the empty fields at its end."""
     if delimiter == SPACES:
-        line = line.strip().replace("\t", " ")
+        line = with_numbers_parted(line.strip().replace("\t", " "))
     if '"' in line:
         line = line[: csv.field_size_limit()]
         fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

@@ -13,7 +13,7 @@ from ...errors import warn
 from .. import progress
 from ..frames import warn_of_cut
 from .block import Block, no_rows
-from .cells import BLANKS, is_stamp, is_value, respelled_numbers, without_unit
+from .cells import BLANKS, is_stamp, is_value, respelled_numbers, with_numbers_parted, without_unit
 from .columns import Column, Table
 from .headings import Heading
 from .lines import SPACES, fields_of, has_content, is_comment, pieces
@@ -140,7 +140,10 @@ def _parsed(
     """Split lines into columns, of numbers where pandas can read them."""
     spaced = block.delimiter == SPACES
     rows = lines.tolist()
-    text = "\n".join([row.strip() or "nan" for row in rows] if spaced else rows)
+    if spaced:
+        text = with_numbers_parted("\n".join(row.strip() or "nan" for row in rows))
+    else:
+        text = "\n".join(rows)
     try:
         frame = pd.read_csv(
             io.StringIO(text + "\n"),
@@ -164,7 +167,8 @@ def _parsed(
 def _blank_short_rows(frame: pd.DataFrame, lines: pd.Series, width: int) -> list[int]:
     """Between spaces, a row that lacks a value does not show which. Keep only its first."""
     suspects = lines[frame[width - 1].isna()]
-    short = [number for number, line in suspects.items() if len(line.split()) < width]
+    counts = {number: len(with_numbers_parted(line).split()) for number, line in suspects.items()}
+    short = [number for number, count in counts.items() if count < width]
     for column in frame.columns[1:] if short else ():
         frame[column] = frame[column].mask(frame.index.isin(short))
     return short

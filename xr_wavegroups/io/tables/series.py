@@ -13,7 +13,7 @@ from ...record.units import metres_in
 from ..hints import Hints, apply_hints, with_axes
 from .clocks import find_times, own_clock
 from .columns import Column, Table, listed
-from .gauges import choose_gauges, why_no_gauge
+from .gauges import choose_gauges, unwrapped, why_no_gauge
 from .long_form import by_gauge, find_labels, turns_as_times
 from .names import names_a_distance
 from .steps import require_waves, timed_samples
@@ -73,6 +73,14 @@ def _choose(times: Times | None, others: list[Column], table: Table, hints: Hint
         line = f"column {value}, by column {labels.column}: {listed([g.label for g in gauges])}"
         line += f", of {labels.cells.nunique()}" if len(gauges) < labels.cells.nunique() else ""
         return _Choice(gauges, times, [value, labels.column], line, labels.dim)
+
+    is_bare = times is None and not table.is_named and hints.variable is None and not hints.dims
+    if is_bare and (series := unwrapped(others)):
+        warn(
+            f"{table.path} is read as one series with {len(others)} samples to a line. If its "
+            "columns are gauges, pass dims=t,station (--dims)."
+        )
+        return _Choice([series], None, others, f"columns {listed(others)}, line by line")
 
     if times is not None:
         require_waves(times, table, hints)
