@@ -25,6 +25,15 @@ def test_stand_ins_are_missing(tmp_path, mark):
         ("All values are in cm.\ntime,WG1\n", "{},{}"),
         ("Units: ft\ntime,eta (cm)\n", "{},{}"),
         ("# Column 1: time (s)\n# Column 2: elevation (cm)\n", "{} {}"),
+        ("time,eta_cm_1\n", "{},{}"),
+        ("time,WG (cm) 1\n", "{},{}"),
+        ("time,eta (cm) (x=5m)\n", "{},{}"),
+        ("time-s,level-cm\n", "{},{}"),
+        ("time <s>,level <cm>\n", "{},{}"),
+        ("TimeOfDay,eta (0.01 m)\n", "{},{}"),
+        ("time,WG 2 cm\n", "{},{}"),
+        ("time,WG at 5 m\ns,cm\n", "{},{}"),
+        ("time,WG1 (5 m)\ns,cm\n", "{},{}"),
         ("time,level,unit\n", "{},{},cm"),
         ("time,level\n", "{},{} cm"),
     ],
@@ -59,3 +68,23 @@ def test_gauges_close_together_are_no_wrapped_series(tmp_path):
     with pytest.warns(wg.RecordWarning, match="all are taken for gauges"):
         eta = wg.open_elevation(write(tmp_path, "", "{} " * 6, *gauges), dt=0.5, units="m")
     assert_series(eta, gauges)
+
+
+@pytest.mark.parametrize(("name", "unit"), [("time_ms_utc", 1e-3), ("time_minutes_elapsed", 60)])
+def test_a_unit_within_the_name_of_the_times(tmp_path, name, unit):
+    assert_series(wg.open_elevation(write(tmp_path, f"{name},eta (m)\n", "{},{}", T / unit, A)), A)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "WG1 (50 cm),WG2 (100 cm)",
+        "WG1 (0.1 m),WG2 (0.5 m)",
+        "WG at 50 cm,WG at 100 cm",
+        "WG1,WG2\n,50 cm,100 cm",
+    ],
+)
+def test_a_gauges_place_is_not_its_unit(tmp_path, head):
+    with pytest.warns(wg.RecordWarning, match="metres are assumed"):
+        eta = wg.open_elevation(write(tmp_path, f"time,{head}\n", "{},{},{}", T, A, B))
+    assert_series(eta, BOTH)

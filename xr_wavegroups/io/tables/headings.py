@@ -1,6 +1,7 @@
 """The names and units of the columns, from the lines above the block of data."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...record.units import METRES, SECONDS, metres_in, plain_unit, unit_in_name
@@ -13,11 +14,10 @@ _NEAREST = 8  # lines above the block, among which the names are looked for
 _LONGEST_NAME = 4  # words; above a lone column, a longer line is a title
 _BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _WORD_WITH_UNIT = re.compile(rf'"[^"]*"|{_BRACKETED}|[^\s(\[]+(?:\s*{_BRACKETED}[^\s(\[]*)*')
-_OTHER_SPELLINGS = [  # of "level (cm)"
-    re.compile(r"(?P<name>.+?)[._]+(?P<unit>[A-Za-z]+)[._]"),  # R's level..cm., MATLAB's level_cm_
-    re.compile(r"(?P<name>.*[a-z])(?P<unit>[A-Z][a-z]+)"),  # levelCm
-    re.compile(r"(?P<name>.+?)\s*[(\[](?P<unit>\w+)[)\]](?P<datum> [A-Za-z][\w .]*)"),  # (cm) NAP
-]
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")  # also of levelCm
+_ALSO_WORDS = ("in", "min", "us")  # which are units only where a heading plainly has its unit
+_AT_A_PLACE = re.compile(r".*(\bat |[=@] ?)-?[\d.]+ ?\w+|.*\d\.\d+ \w+")  # WG at 5 m, WG 1.5 m
+_SCALED_UNIT = re.compile(r"(0?\.0*1|0\.3048|1e-\d+) ?\D+")  # 0.01 m is a unit, 50 cm a place
 _LISTED_COLUMN = re.compile(r"col(?:umn|\.)? ?([1-9]\d*) ?[:=-] *(.+)", re.IGNORECASE)
 _UNIT_OF_ALL = re.compile(
     r"(?:(.+?) +)??(?:units? *[:=]|(?:are |is )?in) *(\S+?)\.?", re.IGNORECASE
@@ -90,27 +90,58 @@ def headings_from(names: Row, units: Row, groups: Row | None = None) -> dict[int
     for column in sorted(names | units):
         name, unit = split_unit(names.get(column, ""))
         below = plain_unit(units.get(column, "")) or ""
-        unit = unit or (None if below.lower() in _NO_UNIT else below)
+        unit = unit or (None if below.lower() in _NO_UNIT or _is_place(below) else below)
         headings[column] = Heading(name, unit, (groups or {}).get(column, ""))
-    return headings
+    return _without_places(headings)
+
+
+def _without_places(headings: dict[int, Heading]) -> dict[int, Heading]:
+    """Among gauges at 0.1 m and 0.5 m, the first is no scaled unit either."""
+    scaled = [h.unit for h in headings.values() if h.unit and _SCALED_UNIT.fullmatch(h.unit)]
+    in_names = (part for h in headings.values() for part in re.findall(_BRACKETED, h.name))
+    if not any(_is_place(part[1:-1]) for part in in_names):
+        return headings
+    return {
+        column: h._replace(name=f"{h.name} ({h.unit})", unit=None) if h.unit in scaled else h
+        for column, h in headings.items()
+    }
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Part a name from its unit. ``Eta(1)`` and ``eta (x=5)`` have none."""
-    for spelling in _OTHER_SPELLINGS:
-        found = spelling.fullmatch(heading)
-        if found and (unit := unit_in_name(f"_{found['unit']}", METRES | SECONDS)):
-            return found["name"] + (found.groupdict().get("datum") or ""), unit
     bracketed = re.fullmatch(rf"(.*?)\s*({_BRACKETED})", heading)
     if bracketed is not None:
         unit = plain_unit(bracketed[2]) or ""
-        if re.fullmatch(r"[\d, ]+|.*=.*", unit):
-            return heading, None
+        if re.fullmatch(r"[\d, ]+|.*=.*", unit) or _is_place(unit):
+            return _split_within(heading)
         known = unit_in_name(heading, METRES | SECONDS)
         return bracketed[1], known or (None if unit in _NO_UNIT else unit)
+    if _AT_A_PLACE.fullmatch(heading):
+        return heading, None
     if known := unit_in_name(heading, METRES | SECONDS):
         return heading[: -len(known) - 1].rstrip(" ,"), known
+    return _split_within(heading)
+
+
+def _split_within(heading: str) -> tuple[str, str | None]:
+    """Find a unit straight after the word for its quantity, however the two are joined.
+
+    R respells ``level (cm)`` as ``level..cm.``. Others write ``levelCm`` or ``eta_cm_1``.
+    """
+    for before, word in pairwise(_WORD.finditer(heading)):
+        meaning, unit = meaning_of(before[0]), word[0].lower()
+        known = SECONDS if meaning is Meaning.TIME else METRES if meaning in OF_THE_SEA else {}
+        name, rest = heading[: word.start()], heading[word.end() :]
+        is_set_off = name.endswith(("(", "[", "<", "..")) or rest == "_"
+        is_plain = len(unit) > 1 and unit not in _ALSO_WORDS and not re.search(r"\d\W?_?$", name)
+        if unit in known and (is_set_off or is_plain) and not rest.startswith(("/", ":", "^")):
+            return f"{name.rstrip(' ._-:([<')} {rest.lstrip(' ._-)]>')}".strip(), unit
     return heading, None
+
+
+def _is_place(text: str) -> bool:
+    """Whether a length such as ``50 cm`` stands where a unit might."""
+    return text[:1].isdigit() and metres_in(text) is not None and not _SCALED_UNIT.fullmatch(text)
 
 
 def _over_columns(line: str, block: Block) -> Row:
