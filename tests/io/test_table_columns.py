@@ -30,6 +30,8 @@ def csv(folder, head, *columns):
         ("time,tally,pier", (T, ROW + 7, A), A),
         ("", (ROW, T, A), A),
         ("", (A, T), A),
+        ("Time step,Time (s),eta", (ROW, T, A), A),
+        ("time,bed level (m),level (m)", (T, B, A), A),
         ("time [s],topx [m],topz [m],p0z [m]", (T, FIXED, A, FIXED), A),
         ("time,paddle (m),WG1 (m),WG2 (cm)", (T, B, A, 100 * B), BOTH),
         ("time,elevation (m),level (m)", (T, FIXED, A), A),

@@ -100,6 +100,11 @@ def test_a_counter_is_no_clock(tmp_path):
     assert_series(wg.open_elevation(path, dt=0.5), A)
 
 
+def test_numbered_steps_are_seconds_only_with_a_warning(tmp_path):
+    with pytest.warns(wg.RecordWarning, match="counts in ones"):
+        wg.open_elevation(write(tmp_path, "time step,eta\n", "{},{}", ROW, A))
+
+
 @pytest.mark.parametrize("step", [0.25, 0.4, 1 / 1.28, 1, 2])
 @pytest.mark.parametrize("decimals", [3, 4, 5, 6, 9])
 @pytest.mark.filterwarnings("ignore:.*taken as days")

@@ -12,7 +12,7 @@ from ..hints import Hints
 from .columns import Column, Table, call_for, listed
 from .counts import PACKED_CLOCK, as_seconds, counts_in_ones, rises, steps_evenly
 from .dates import find_dates, holds_stamps
-from .names import Meaning, family_of
+from .names import Meaning, family_of, names_a_count
 from .stamps import (
     DAY,
 )
@@ -85,11 +85,28 @@ def _named_clocks(columns: list[Column], table: Table, hints: Hints) -> list[Tim
             return _mostly_rises(column.values)
         return column.meaning is Meaning.TIME
 
+    def doubt(column: Column) -> tuple[bool, bool]:
+        return _numbers_steps(column), "time" not in column.name.lower()
+
     clocks: list[Times] = []
-    for column in sorted(filter(is_clock, columns), key=lambda c: "time" not in c.name.lower()):
+    for column in sorted(filter(is_clock, columns), key=doubt):
         with suppress(*([ValueError] if clocks or hints.dt else [])):  # an unknown unit
             clocks.append(_numbers(column, table))
+    if clocks and _numbers_steps(clocks[0].columns[0]) and hints.dt is None:
+        _warn_of_counting(clocks[0].columns[0], table)
     return clocks
+
+
+def _numbers_steps(column: Column) -> bool:
+    """Whether a column such as "time step" or "time index" only numbers the rows."""
+    return not column.unit and names_a_count(column.name) and counts_in_ones(column.values)
+
+
+def _warn_of_counting(column: Column, table: Table) -> None:
+    warn(
+        f"Column {column} of {table.path} counts in ones, and is taken as seconds. If it is not, "
+        "pass dt= (--dt)."
+    )
 
 
 def _mostly_rises(values: pd.Series) -> bool:
@@ -120,10 +137,7 @@ def _unnamed_clock(columns: list[Column], table: Table, hints: Hints) -> list[Ti
             f"Say which, as in {call_for('time', measured[:1])}.",
         )
     if rising and not measured and hints.dt is None:
-        warn(
-            f"Column {rising[0]} of {table.path} counts in ones, and is taken as seconds. If it "
-            "is not, pass dt= (--dt)."
-        )
+        _warn_of_counting(rising[0], table)
     return [_numbers(column, table) for column in (measured or rising)[:1]]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum
+from itertools import product
 
 from ...record.candidates import is_usual_name
 from ...record.grid.roles import role_of
@@ -48,6 +49,7 @@ _OTHER_WORDS = _set_of(
     "period freq frequency humidity rh baro conductivity cond turbidity discharge vel velocity "
     "acc accel acceleration force load tension moment torque power rssi snr error std"
 )
+_OTHER_PAIRS = [("wave", "maker"), *product(("bed", "seabed", "bottom"), ("level", "elevation"))]
 _OTHER_STARTS = re.compile(
     "temp|batt|volt|press|flag|qc|qual|status|wind|speed|dir|salin|depth|unnamed"
 )
@@ -88,7 +90,7 @@ def meaning_of(name: str) -> Meaning:
         return Meaning.POSITION
     if name.lower() in _VELOCITIES or _OTHER_WORDS & set(words):
         return Meaning.OTHER
-    if any(map(_OTHER_STARTS.match, words)) or {"wave", "maker"} <= set(words):
+    if any(map(_OTHER_STARTS.match, words)) or any(map(set(words).issuperset, _OTHER_PAIRS)):
         return Meaning.OTHER
     if "heave" in words:
         return Meaning.HEAVE
@@ -99,6 +101,11 @@ def meaning_of(name: str) -> Meaning:
     if _TIME_WORDS & set(words) and "series" not in words:
         return Meaning.TIME
     return Meaning.MOTION if _MOTION_WORDS & set(words) else Meaning.UNKNOWN
+
+
+def names_a_count(name: str) -> bool:
+    """Whether any of its words is one for a counter."""
+    return bool(_COUNTERS & set(words_of(name)))
 
 
 def names_a_distance(name: str) -> bool:
