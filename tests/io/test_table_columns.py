@@ -206,6 +206,14 @@ def test_tables_in_matlab_files(tmp_path, arrays, options, expected):
     assert_series(wg.open_elevation(tmp_path / "a.mat", **options), expected)
 
 
+def test_a_matrix_that_may_be_a_table_is_refused_with_the_call_for_one(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"data": np.r_[[[0, 11, 12]], np.c_[T, A, B]]})
+    with pytest.raises(ValueError, match="time= and variable="):
+        wg.open_elevation(tmp_path / "a.mat")
+    with pytest.warns(wg.RecordWarning, match="row of positions"):
+        assert_series(wg.open_elevation(tmp_path / "a.mat", [2, 3], time=1), BOTH)
+
+
 def test_the_report_says_what_was_taken_and_the_record_can_be_saved(tmp_path):
     eta = wg.open_elevation(
         csv(tmp_path, "no,t (ms),level (cm),rain", ROW, 1000 * T, 100 * A, RAIN)

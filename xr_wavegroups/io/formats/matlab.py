@@ -160,9 +160,10 @@ def _dimensions(
             "(--dims) to say which."
         )
     if None in dims or len(set(dims)) < len(dims):
+        as_table = " If it is a table, number its columns with time= and variable= instead."
         raise ValueError(
             f"{path} does not say what the axes of its {shape} array are. Pass dims= (--dims) in "
-            "the order of MATLAB's size(), such as y,x,t."
+            f"the order of MATLAB's size(), such as y,x,t.{as_table if len(shape) == 2 else ''}"
         )
     return tuple(map(str, dims))
 
