@@ -18,21 +18,25 @@ from ..frames import chunked
 from ..hints import Hints, apply_hints, with_axes
 from ..stores import open_groups, owning
 from ..tables.series import as_series
+from ..tables.stamps import DAY
 from .matlab_table import likely_arrays, stated_step, table_in
 
 _DAY_OF_1970 = 719529
+_EARLIEST_DAY = 6e5  # in the 17th century; a spreadsheet's day numbers are far smaller
+_HEADER = 128  # bytes; it ends in a version and a mark of the byte order
+_LEVEL_5, _HDF5 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
 _AXES = {"t": "t", "x": "x", "lon": "x", "y": "y", "lat": "y"}
 
 
 def matches(path: Path, head: bytes) -> bool:
-    """The header ends in a version and a mark of the byte order."""
-    return head[124:128] in (b"\x00\x01IM", b"\x00\x02IM", b"\x01\x00MI")
+    """Go by the end of the header."""
+    return len(head) >= _HEADER and head[:_HEADER].endswith((*_LEVEL_5, _HDF5))
 
 
 def read(path: Path, hints: Hints) -> xr.DataArray:
     """Return the elevation; lazily from version 7.3."""
     with path.open("rb") as file:
-        is_hdf5 = file.read(128)[124:] == b"\x00\x02IM"
+        is_hdf5 = file.read(_HEADER).endswith(_HDF5)
     groups = open_groups(path) if is_hdf5 else {}
     arrays = _from_hdf5(groups) if is_hdf5 else _from_level5(path)
     return owning(groups, partial(_elevation, arrays, hints, path))
@@ -199,12 +203,12 @@ def _coordinates(array: xr.DataArray, beside: dict[str, xr.Variable]) -> dict[Ha
 
 
 def _is_day_number(name: str, values: xr.Variable) -> bool:
-    return seconds_per_unit(name, values) == 86400 and bool(values[0] > 6e5)
+    return seconds_per_unit(name, values) == DAY and bool(values[0] > _EARLIEST_DAY)
 
 
 def _dated(days: xr.Variable, step: float) -> xr.Variable:
     """Turn day numbers into dates. They are good to 10 microseconds, and a stated rate to more."""
-    seconds = (days.values - _DAY_OF_1970) * 86400
+    seconds = (days.values - _DAY_OF_1970) * DAY
     start, even = np.round(seconds[0], 4), step * np.arange(len(seconds))
     offsets = (
         even if np.abs(seconds - seconds[0] - even).max() < 1e-3 else np.round(seconds - start, 4)

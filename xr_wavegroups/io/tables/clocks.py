@@ -13,11 +13,10 @@ from .columns import Column, Table, call_for, listed
 from .counts import PACKED_CLOCK, as_seconds, counts_in_ones, rises, steps_evenly
 from .dates import find_dates, holds_stamps
 from .names import Meaning, family_of, names_a_count
-from .stamps import (
-    DAY,
-)
+from .stamps import DAY
 from .times import MOST_FALSE_ROWS, Times, repeated
 
+_MOST_FALLS = 0.3  # share of the steps of a count that starts again; waves fall in half
 _CLEARLY_FINER = 1.1  # times as many distinct values, for one clock to be preferred to another
 
 
@@ -112,7 +111,7 @@ def _warn_of_counting(column: Column, table: Table) -> None:
 def _mostly_rises(values: pd.Series) -> bool:
     """A count that starts again, as milliseconds do, falls seldom or always to the same value."""
     falls = values.diff() < 0
-    return bool(falls.mean() < 0.3 or values[falls].nunique() == 1) and values.min() >= 0
+    return bool(falls.mean() < _MOST_FALLS or values[falls].nunique() == 1) and values.min() >= 0
 
 
 def _unnamed_clock(columns: list[Column], table: Table, hints: Hints) -> list[Times]:
@@ -142,6 +141,7 @@ def _unnamed_clock(columns: list[Column], table: Table, hints: Hints) -> list[Ti
 
 
 def _first_sure_row(column: Column) -> int:
+    """Pass over the rows that may be positions, if enough are left to judge by."""
     return MOST_FALSE_ROWS if len(column.values) > 3 * MOST_FALSE_ROWS else 0
 
 

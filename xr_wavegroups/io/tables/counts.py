@@ -26,6 +26,8 @@ _EVEN_STEPS = 0.05  # relative; steps that are alike may differ so much, by roun
 _EVEN_SHARE = 0.9  # of the steps; a counter may skip, or start again
 _SHORTEST_RECORD = 1.0  # s; it would not hold one wave
 _SHORTEST_STEP = 2.5e-5  # s; no gauge is sampled faster, and as days it is 2 s
+_WHOLE = 1e-3  # so near to a whole number, a count of steps in an hour is one
+_FLOAT_SLACK = 1.01  # day numbers are rounded once more, to floats
 _FEWEST_DIGITS = 100  # a rounded record must outlast its last digit so often to show its step
 
 
@@ -97,7 +99,7 @@ def _unstated_unit(column: Column, table: Table) -> float | None:
     # Day numbers of a slow record look like seconds of a fast one, but for their step.
     if len(values) > 1 and is_day_number(values.iloc[0]):
         step = DAY * abs(values.iloc[-1] - values.iloc[0]) / (values.nunique() - 1 or 1)
-        divides_an_hour = step >= MINUTE and abs(HOUR / step - round(HOUR / step)) < 1e-3
+        divides_an_hour = step >= MINUTE and abs(HOUR / step - round(HOUR / step)) < _WHOLE
         if step < MINUTE or (divides_an_hour and step < 2 * HOUR):
             return DAY
         if _DAY_WORDS & set(words_of(column.name)):
@@ -123,7 +125,7 @@ def unrounded(seconds: NDArray, rounding: float) -> NDArray | None:
     if abs(elapsed[-1]) > _FEWEST_DIGITS * rounding:
         for step in _roundest_first(fitted):
             errors = elapsed - step * rows
-            if np.ptp(errors) <= 1.01 * rounding:
+            if np.ptp(errors) <= _FLOAT_SLACK * rounding:
                 return seconds[0] + step * rows
     is_fine_enough = rounding <= TIME_JITTER * np.median(np.abs(np.diff(seconds)))
     return seconds if is_fine_enough else None

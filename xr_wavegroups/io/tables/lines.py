@@ -17,6 +17,8 @@ COMMENT_MARKS = ("#", "%", "!", "//")
 
 _PIECE = 2**22  # characters read at a time; it bounds the memory that text takes
 _SNIFFED = 2**16  # bytes from which the encoding is told
+_PAIRS, _MOSTLY_ZEROS = 200, 0.8  # of bytes, and a share; in UTF-16, half of each digit is zero
+_CHECKED = 4096  # characters, among which text has no control character
 _SAMPLE = 50  # lines from which the delimiter is told
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|VALUE!|DIV/0!|REF!|NAME\?|NUM!|NULL!)")
 _BYTE_ORDER_MARKS = {
@@ -32,7 +34,7 @@ def encoding_of(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     for half, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if half[:200].count(0) > 0.8 * len(half[:200]):  # in UTF-16, digits are half zeros
+        if half[:_PAIRS].count(0) > _MOSTLY_ZEROS * len(half[:_PAIRS]):
             return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -44,7 +46,7 @@ def encoding_of(head: bytes) -> str:
 def is_text(head: bytes) -> bool:
     """Whether a file's first bytes are free of control characters."""
     text = head.decode(encoding_of(head), "replace").rstrip("\x1a\0")
-    return re.search(r"[\0-\x08\x0e-\x1a]", text[:4096]) is None
+    return re.search(r"[\0-\x08\x0e-\x1a]", text[:_CHECKED]) is None
 
 
 def starts_with(head: bytes, *words: str) -> bool:

@@ -17,6 +17,7 @@ _SURE_ROWS = 20  # that must rise, to show that the rows before them are out of 
 _LONGEST_LEAP = 1.0  # in ranges of a gauge's whole record; the sea makes none such in one step
 _SAME_STEP = 1e-3  # relative; within it, dt= only repeats what the file says
 _MOST_DRIFT = 0.02  # relative; beyond it, dt= contradicts the times, so their pauses mean nothing
+_MISSED_STAMP = 1.5  # usual leaps between coarse stamps; a longer one has skipped a stamp
 _LONG_STEP = 5  # s; it would miss most waves, so such numbers may well be milliseconds
 _LONGEST_STEP = 600  # s; sea states are worked out over at least so long, and no wave lasts it
 
@@ -179,7 +180,7 @@ def _at_step(seconds: NDArray, dt: float) -> tuple[NDArray, bool]:
     if dt < lasting.max() < usual - dt and not is_short:  # each stamp starts a burst
         starts, slack = firsts, dt
     else:
-        is_pause = leaps > max(LONG_PAUSE * dt, 1.5 * usual)
+        is_pause = leaps > max(LONG_PAUSE * dt, _MISSED_STAMP * usual)
         starts, slack = np.r_[0, firsts[1:][is_pause]], max(lasting.max(), 2 * dt)
         slack = usual if is_short else slack
     stretch = np.searchsorted(starts, np.arange(len(stamps)), "right") - 1

@@ -7,9 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .columns import Column
-from .stamps import (
-    DAY,
-)
+from .stamps import DAY
 
 MOST_FALSE_ROWS = 4  # of numbers that are no samples, such as the gauges' x, y and z
 TIMES_OF_DAY = "times of day"  # a form of times, without dates
