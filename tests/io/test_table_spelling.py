@@ -34,6 +34,8 @@ def test_stand_ins_are_missing(tmp_path, mark):
         ("time,WG 2 cm\n", "{},{}"),
         ("time,WG at 5 m\ns,cm\n", "{},{}"),
         ("time,WG1 (5 m)\ns,cm\n", "{},{}"),
+        ("time,level meter\ns,cm\n", "{},{}"),
+        ("time,WG 50 mm\ns,cm\n", "{},{}"),
         ("time,level,unit\n", "{},{},cm"),
         ("time,level\n", "{},{} cm"),
     ],
@@ -88,3 +90,9 @@ def test_a_gauges_place_is_not_its_unit(tmp_path, head):
     with pytest.warns(wg.RecordWarning, match="metres are assumed"):
         eta = wg.open_elevation(write(tmp_path, f"time,{head}\n", "{},{},{}", T, A, B))
     assert_series(eta, BOTH)
+
+
+@pytest.mark.parametrize("name", ["WG 50 cm", "WG_50_cm"])
+def test_what_may_be_a_place_is_a_unit_with_a_warning(tmp_path, name):
+    with pytest.warns(wg.RecordWarning, match="If it gives the gauge's place, pass units="):
+        assert_series(wg.open_elevation(write(tmp_path, f"t,{name}\n", "{},{}", T, 100 * A)), A)

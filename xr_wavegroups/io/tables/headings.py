@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...errors import warn
 from ...record.units import METRES, SECONDS, metres_in, plain_unit, unit_in_name
 from .block import Block
 from .cells import TIME_OF_DAY, is_number, is_stamp
@@ -15,7 +16,7 @@ _LONGEST_NAME = 4  # words; above a lone column, a longer line is a title
 _BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _WORD_WITH_UNIT = re.compile(rf'"[^"]*"|{_BRACKETED}|[^\s(\[]+(?:\s*{_BRACKETED}[^\s(\[]*)*')
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")  # also of levelCm
-_ALSO_WORDS = ("in", "min", "us")  # which are units only where a heading plainly has its unit
+_ALSO_WORDS = ("in", "min", "us", "meter", "foot")  # units only where set off, as by brackets
 _AT_A_PLACE = re.compile(r".*(\bat |[=@] ?)-?[\d.]+ ?\w+|.*\d\.\d+ \w+")  # WG at 5 m, WG 1.5 m
 _SCALED_UNIT = re.compile(r"(0?\.0*1|0\.3048|1e-\d+) ?\D+")  # 0.01 m is a unit, 50 cm a place
 _LISTED_COLUMN = re.compile(r"col(?:umn|\.)? ?([1-9]\d*) ?[:=-] *(.+)", re.IGNORECASE)
@@ -90,9 +91,23 @@ def headings_from(names: Row, units: Row, groups: Row | None = None) -> dict[int
     for column in sorted(names | units):
         name, unit = split_unit(names.get(column, ""))
         below = plain_unit(units.get(column, "")) or ""
-        unit = unit or (None if below.lower() in _NO_UNIT or _is_place(below) else below)
+        below = "" if below.lower() in _NO_UNIT or _is_place(below) else below
+        if unit and metres_in(below) and not re.search(_BRACKETED, names[column]):
+            name, unit = names[column], None  # "level meter" or "WG 50 cm", above its true unit
+        elif unit in METRES and _may_end_in_a_place(names[column], len(names)):
+            warn(
+                f"The heading {names[column]!r} is read as giving values in {unit}. If it gives "
+                "the gauge's place, pass units= (--units)."
+            )
+        unit = unit or below or None
         headings[column] = Heading(name, unit, (groups or {}).get(column, ""))
     return _without_places(headings)
+
+
+def _may_end_in_a_place(heading: str, columns: int) -> bool:
+    """In ``WG 50 cm``, the number is too high to count the table's gauges."""
+    found = re.search(r"[ _](\d+)[ _][A-Za-z]+$", heading)
+    return found is not None and int(found[1]) > columns
 
 
 def _without_places(headings: dict[int, Heading]) -> dict[int, Heading]:
