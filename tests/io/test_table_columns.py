@@ -30,6 +30,8 @@ def csv(folder, head, *columns):
         ("time,tally,pier", (T, ROW + 7, A), A),
         ("", (ROW, T, A), A),
         ("", (A, T), A),
+        ("Time step,Time (s),eta", (ROW, T, A), A),
+        ("time,bed level (m),level (m)", (T, B, A), A),
         ("time [s],topx [m],topz [m],p0z [m]", (T, FIXED, A, FIXED), A),
         ("time,paddle (m),WG1 (m),WG2 (cm)", (T, B, A, 100 * B), BOTH),
         ("time,elevation (m),level (m)", (T, FIXED, A), A),
@@ -81,6 +83,16 @@ def test_a_vessels_heave_is_left_out_with_a_warning(tmp_path):
     path = csv(tmp_path, "time[s],Surge[m],Heave[m],WaveC[m]", T, B, B, A)
     with pytest.warns(wg.RecordWarning, match="'WaveC'.* is taken.*'Heave'.* is left out"):
         assert_series(wg.open_elevation(path), A)
+
+
+@pytest.mark.parametrize("name", ["Range (m)", "Air gap (m)", "distance"])
+def test_a_distance_down_to_the_sea_is_not_its_elevation(tmp_path, name):
+    path = csv(tmp_path, f"time,{name}", T, 12 - A)
+    with pytest.raises(ValueError, match=r"(?s)upside down.*variable="):
+        wg.open_elevation(path)
+    with pytest.warns(wg.RecordWarning, match="change its sign"):
+        assert_series(wg.open_elevation(path, 2), 12 - A)
+    assert_series(wg.open_elevation(csv(tmp_path, f"time,{name},WG_gap", T, 12 - B, A)), A)
 
 
 def test_gauges_without_names_are_taken_with_a_warning(tmp_path):
@@ -192,6 +204,14 @@ def test_a_misspelled_gauge_is_no_gauge(tmp_path):
 def test_tables_in_matlab_files(tmp_path, arrays, options, expected):
     scipy.io.savemat(tmp_path / "a.mat", arrays)
     assert_series(wg.open_elevation(tmp_path / "a.mat", **options), expected)
+
+
+def test_a_matrix_that_may_be_a_table_is_refused_with_the_call_for_one(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"data": np.r_[[[0, 11, 12]], np.c_[T, A, B]]})
+    with pytest.raises(ValueError, match="time= and variable="):
+        wg.open_elevation(tmp_path / "a.mat")
+    with pytest.warns(wg.RecordWarning, match="row of positions"):
+        assert_series(wg.open_elevation(tmp_path / "a.mat", [2, 3], time=1), BOTH)
 
 
 def test_the_report_says_what_was_taken_and_the_record_can_be_saved(tmp_path):

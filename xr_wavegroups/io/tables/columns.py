@@ -12,11 +12,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...record.units import metres_in
 from ...record.values import SENTINELS
 from .headings import split_unit
 from .names import Meaning, meaning_of
 
-_STAND_INS = [*SENTINELS, -99, -99.9, -99.99]  # what programs write for a missing value
+# What programs write for a missing value. 6999 and 7999 are the ends of a Campbell logger's range.
+_STAND_INS = [
+    *SENTINELS,
+    *(sign * size for sign in (-1, 1) for size in (99, 99.9, 99.99, 6999, 7999, 32767, 32768)),
+]
 _SHOWN = 3  # first values of a column in a refusal
 _LISTED = 60  # columns in a message
 
@@ -56,6 +61,11 @@ class Column:
     def is_empty(self) -> bool:
         return not self.is_numeric and self.words.empty
 
+    @property
+    def holds_units(self) -> bool:
+        """Whether it gives the unit of each row's value."""
+        return self.name.lower() in ("unit", "units") and not self.is_numeric
+
     @cached_property
     def measured(self) -> NDArray[np.float64]:
         """The values, without stand-ins such as -999 that lie far beyond the others."""
@@ -81,6 +91,7 @@ class Table:
 
     path: Path
     columns: list[Column]
+    remarked_unit: str | None = None  # of the elevation, from a remark above the headings
 
     @classmethod
     def of_numbers(cls, path: Path, rows: NDArray, headings: Sequence[str] = ()) -> Self:
@@ -94,6 +105,14 @@ class Table:
     @property
     def is_named(self) -> bool:
         return any(column.name for column in self.columns)
+
+    @property
+    def common_unit(self) -> str | None:
+        """The unit of gauges that have none of their own, if the table gives one elsewhere."""
+        for column in self.columns:
+            if column.holds_units and column.words.nunique() == 1:
+                return column.words.iloc[0] if metres_in(column.words.iloc[0]) else None
+        return self.remarked_unit
 
     def rows(self, kept: NDArray[np.bool_]) -> Self:
         """Return the table with only some of its rows."""

@@ -1,18 +1,29 @@
 """The names and units of the columns, from the lines above the block of data."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
+from ...errors import warn
 from ...record.units import METRES, SECONDS, metres_in, plain_unit, unit_in_name
 from .block import Block
 from .cells import TIME_OF_DAY, is_number, is_stamp
-from .lines import SPACES, fields_of
+from .lines import COMMENT_MARKS, SPACES, fields_of
 from .names import OF_THE_SEA, Meaning, meaning_of
 
 _NEAREST = 8  # lines above the block, among which the names are looked for
 _LONGEST_NAME = 4  # words; above a lone column, a longer line is a title
 _BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _WORD_WITH_UNIT = re.compile(rf'"[^"]*"|{_BRACKETED}|[^\s(\[]+(?:\s*{_BRACKETED}[^\s(\[]*)*')
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")  # also of levelCm
+_ALSO_WORDS = ("in", "min", "us", "meter", "foot")  # units only where set off, as by brackets
+_AT_A_PLACE = re.compile(r".*(\bat |[=@] ?)-?[\d.]+ ?\w+|.*\d\.\d+ \w+")  # WG at 5 m, WG 1.5 m
+_SCALED_UNIT = re.compile(r"(0?\.0*1|0\.3048|1e-\d+) ?\D+")  # 0.01 m is a unit, 50 cm a place
+_LISTED_COLUMN = re.compile(r"col(?:umn|\.)? ?([1-9]\d*) ?[:=-] *(.+)", re.IGNORECASE)
+_UNIT_OF_ALL = re.compile(
+    r"(?:(.+?) +)??(?:units? *[:=]|(?:are |is )?in) *(\S+?)\.?", re.IGNORECASE
+)
+_ALL_VALUES = ("", "data", "values", "all data", "all values")
 _NO_UNIT = ("", "-", "unit", "units")
 
 Row = dict[int, str]  # a line's cells, by the column that each stands over
@@ -28,9 +39,13 @@ class Heading(NamedTuple):
 
 def find_headings(block: Block) -> dict[int, Heading]:
     """Return the headings by column, from 0; none if the table has no names or units."""
-    lines = [re.sub(r"^\s*(#|%|!|//)+", "", line) for line in block.above]
-    lines = [line for line in lines if re.search(r"[^\W_]", line)][-_NEAREST:]
-    rows = [row for line in lines if (row := _over_columns(line, block))]
+    lines = _worded_lines(block)
+    listed = (_LISTED_COLUMN.fullmatch(line.strip()) for line in lines)
+    one_a_line = {int(found[1]) - 1: found[2] for found in listed if found}
+    if sorted(one_a_line) == list(range(block.width)):  # "Column 2: level (cm)"
+        return headings_from(one_a_line, {})
+
+    rows = [row for line in lines[-_NEAREST:] if (row := _over_columns(line, block))]
     at = _names_row(rows)
     names, before, after = ({}, [], rows) if at is None else (rows[at], rows[:at], rows[at + 1 :])
     previous = before[-1] if before else {}
@@ -48,29 +63,100 @@ def find_headings(block: Block) -> dict[int, Heading]:
     return headings
 
 
+def remarked_unit(block: Block) -> str | None:
+    """Return the length unit of a remark such as "Units: cm" or "Surface elevation in mm"."""
+    units = set()
+    for line in _worded_lines(block):
+        if found := _UNIT_OF_ALL.fullmatch(line.strip(' \t,;"')):
+            subject, unit = (found[1] or "").lower(), found[2].lower()
+            if unit in METRES and (subject in _ALL_VALUES or _is_elevation(subject)):
+                units.add(unit)
+    return units.pop() if len(units) == 1 else None
+
+
+def _is_elevation(subject: str) -> bool:
+    return meaning_of(subject.removesuffix("s")) is Meaning.ELEVATION
+
+
+def _worded_lines(block: Block) -> list[str]:
+    """Return the lines above the block, without marks of comment, rules and empty lines."""
+    marks = "|".join(COMMENT_MARKS)
+    lines = (re.sub(rf"^\s*({marks})+", "", line) for line in block.above)
+    return [line for line in lines if re.search(r"[^\W_]", line)]
+
+
 def headings_from(names: Row, units: Row, groups: Row | None = None) -> dict[int, Heading]:
     """Join a line of names, which may end in their units, to a line of units."""
     headings = {}
     for column in sorted(names | units):
         name, unit = split_unit(names.get(column, ""))
         below = plain_unit(units.get(column, "")) or ""
-        unit = unit or (None if below.lower() in _NO_UNIT else below)
+        below = "" if below.lower() in _NO_UNIT or _is_place(below) else below
+        if unit and metres_in(below) and not re.search(_BRACKETED, names[column]):
+            name, unit = names[column], None  # "level meter" or "WG 50 cm", above its true unit
+        elif unit in METRES and _may_end_in_a_place(names[column], len(names)):
+            warn(
+                f"The heading {names[column]!r} is read as giving values in {unit}. If it gives "
+                "the gauge's place, pass units= (--units)."
+            )
+        unit = unit or below or None
         headings[column] = Heading(name, unit, (groups or {}).get(column, ""))
-    return headings
+    return _without_places(headings)
+
+
+def _may_end_in_a_place(heading: str, columns: int) -> bool:
+    """In ``WG 50 cm``, the number is too high to count the table's gauges."""
+    found = re.search(r"[ _](\d+)[ _][A-Za-z]+$", heading)
+    return found is not None and int(found[1]) > columns
+
+
+def _without_places(headings: dict[int, Heading]) -> dict[int, Heading]:
+    """Among gauges at 0.1 m and 0.5 m, the first is no scaled unit either."""
+    scaled = [h.unit for h in headings.values() if h.unit and _SCALED_UNIT.fullmatch(h.unit)]
+    in_names = (part for h in headings.values() for part in re.findall(_BRACKETED, h.name))
+    if not any(_is_place(part[1:-1]) for part in in_names):
+        return headings
+    return {
+        column: h._replace(name=f"{h.name} ({h.unit})", unit=None) if h.unit in scaled else h
+        for column, h in headings.items()
+    }
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """Part a name from the unit that ends it. ``Eta(1)`` and ``eta (x=5)`` have none."""
+    """Part a name from its unit. ``Eta(1)`` and ``eta (x=5)`` have none."""
     bracketed = re.fullmatch(rf"(.*?)\s*({_BRACKETED})", heading)
     if bracketed is not None:
         unit = plain_unit(bracketed[2]) or ""
-        if re.fullmatch(r"[\d, ]+|.*=.*", unit):
-            return heading, None
+        if re.fullmatch(r"[\d, ]+|.*=.*", unit) or _is_place(unit):
+            return _split_within(heading)
         known = unit_in_name(heading, METRES | SECONDS)
         return bracketed[1], known or (None if unit in _NO_UNIT else unit)
+    if _AT_A_PLACE.fullmatch(heading):
+        return heading, None
     if known := unit_in_name(heading, METRES | SECONDS):
         return heading[: -len(known) - 1].rstrip(" ,"), known
+    return _split_within(heading)
+
+
+def _split_within(heading: str) -> tuple[str, str | None]:
+    """Find a unit straight after the word for its quantity, however the two are joined.
+
+    R respells ``level (cm)`` as ``level..cm.``. Others write ``levelCm`` or ``eta_cm_1``.
+    """
+    for before, word in pairwise(_WORD.finditer(heading)):
+        meaning, unit = meaning_of(before[0]), word[0].lower()
+        known = SECONDS if meaning is Meaning.TIME else METRES if meaning in OF_THE_SEA else {}
+        name, rest = heading[: word.start()], heading[word.end() :]
+        is_set_off = name.endswith(("(", "[", "<", "..")) or rest == "_"
+        is_plain = len(unit) > 1 and unit not in _ALSO_WORDS and not re.search(r"\d\W?_?$", name)
+        if unit in known and (is_set_off or is_plain) and not rest.startswith(("/", ":", "^")):
+            return f"{name.rstrip(' ._-:([<')} {rest.lstrip(' ._-)]>')}".strip(), unit
     return heading, None
+
+
+def _is_place(text: str) -> bool:
+    """Whether a length such as ``50 cm`` stands where a unit might."""
+    return text[:1].isdigit() and metres_in(text) is not None and not _SCALED_UNIT.fullmatch(text)
 
 
 def _over_columns(line: str, block: Block) -> Row:

@@ -13,7 +13,7 @@ from ...errors import warn
 from .. import progress
 from ..frames import warn_of_cut
 from .block import Block, no_rows
-from .cells import BLANKS, is_stamp, is_value, respelled_numbers
+from .cells import BLANKS, is_stamp, is_value, respelled_numbers, with_numbers_parted, without_unit
 from .columns import Column, Table
 from .headings import Heading
 from .lines import SPACES, fields_of, has_content, is_comment, pieces
@@ -53,10 +53,13 @@ def read_table(path: Path, block: Block, headings: dict[int, Heading]) -> Table:
     for column in range(count):
         values, words = pd.concat(numbers[column]), pd.concat(texts[column])
         numbers[column], texts[column] = [], []
+        name, unit, group = headings.get(column, Heading())
         if column not in stamped and not words.empty:
+            if values.isna().all():
+                words, in_cells = without_unit(words)
+                unit = in_cells or unit
             respelled = respelled_numbers(words, values.count(), is_decimal, path).dropna()
             values, words = values.fillna(respelled), words.drop(respelled.index)
-        name, unit, group = headings.get(column, Heading())
         values = values.where(np.isfinite(values))
         columns.append(Column(column + 1, name, unit, values, words, first[column], group))
     _refuse_split_decimals(columns, block, headings, path)
@@ -137,7 +140,10 @@ def _parsed(
     """Split lines into columns, of numbers where pandas can read them."""
     spaced = block.delimiter == SPACES
     rows = lines.tolist()
-    text = "\n".join([row.strip() or "nan" for row in rows] if spaced else rows)
+    if spaced:
+        text = with_numbers_parted("\n".join(row.strip() or "nan" for row in rows))
+    else:
+        text = "\n".join(rows)
     try:
         frame = pd.read_csv(
             io.StringIO(text + "\n"),
@@ -161,7 +167,8 @@ def _parsed(
 def _blank_short_rows(frame: pd.DataFrame, lines: pd.Series, width: int) -> list[int]:
     """Between spaces, a row that lacks a value does not show which. Keep only its first."""
     suspects = lines[frame[width - 1].isna()]
-    short = [number for number, line in suspects.items() if len(line.split()) < width]
+    counts = {number: len(with_numbers_parted(line).split()) for number, line in suspects.items()}
+    short = [number for number, count in counts.items() if count < width]
     for column in frame.columns[1:] if short else ():
         frame[column] = frame[column].mask(frame.index.isin(short))
     return short

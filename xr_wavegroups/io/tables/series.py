@@ -13,8 +13,9 @@ from ...record.units import metres_in
 from ..hints import Hints, apply_hints, with_axes
 from .clocks import find_times, own_clock
 from .columns import Column, Table, listed
-from .gauges import choose_gauges, why_no_gauge
+from .gauges import choose_gauges, unwrapped, why_no_gauge
 from .long_form import by_gauge, find_labels, turns_as_times
+from .names import names_a_distance
 from .steps import require_waves, timed_samples
 from .times import Times
 
@@ -38,6 +39,9 @@ def as_series(table: Table, hints: Hints) -> xr.DataArray:
     has_time_axis = is_timed or "t" in (hints.dims or ())
     times, others = find_times(table, hints) if has_time_axis else (None, table.columns)
     choice = _choose(times, others, table, hints)
+    if not any(gauge.unit for gauge in choice.gauges) and (common := table.common_unit):
+        choice = replace(choice, gauges=[replace(gauge, unit=common) for gauge in choice.gauges])
+    _warn_of_doubts(choice.gauges, table)
     values, unit = _in_one_unit(choice.gauges, table, hints)
     seconds, values = timed_samples(choice.times, values, table, hints)
 
@@ -70,6 +74,14 @@ def _choose(times: Times | None, others: list[Column], table: Table, hints: Hint
         line += f", of {labels.cells.nunique()}" if len(gauges) < labels.cells.nunique() else ""
         return _Choice(gauges, times, [value, labels.column], line, labels.dim)
 
+    is_bare = times is None and not table.is_named and hints.variable is None and not hints.dims
+    if is_bare and (series := unwrapped(others)):
+        warn(
+            f"{table.path} is read as one series with {len(others)} samples to a line. If its "
+            "columns are gauges, pass dims=t,station (--dims)."
+        )
+        return _Choice([series], None, others, f"columns {listed(others)}, line by line")
+
     if times is not None:
         require_waves(times, table, hints)
     if hints.variable is not None:
@@ -95,14 +107,22 @@ def _require_numbers(gauges: list[Column], others: list[Column], table: Table) -
             )
 
 
-def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDArray, str | None]:
-    """Return the values as (row, gauge). Gauges in different units are all put in metres."""
+def _warn_of_doubts(gauges: list[Column], table: Table) -> None:
+    if distances := [gauge for gauge in gauges if names_a_distance(gauge.name)]:
+        warn(
+            f"Column {listed(distances)} of {table.path} is read as it stands. If it is measured "
+            "down to the sea, its crests are troughs: change its sign."
+        )
     for gauge in gauges:
         if gauge.words.size:
             warn(
                 f"{table.path} has {gauge.words.size} value(s) that are no numbers, first "
                 f"{gauge.words.iloc[0]!r} in line {gauge.words.index[0]}. They count as missing."
             )
+
+
+def _in_one_unit(gauges: list[Column], table: Table, hints: Hints) -> tuple[NDArray, str | None]:
+    """Return the values as (row, gauge). Gauges in different units are all put in metres."""
     values = np.transpose([gauge.measured for gauge in gauges])
     units = list(dict.fromkeys(gauge.unit for gauge in gauges if gauge.unit))
     if hints.units is not None:
