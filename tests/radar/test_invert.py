@@ -50,6 +50,31 @@ def test_blank_sectors_streaks_and_fixed_echoes(turns):
     assert abs(eta).max() < 5
 
 
+@pytest.mark.parametrize("counts", [np.log, np.asarray])
+def test_a_wide_blank_sector_goes_and_a_dim_side_stays(counts):
+    rng, echo = np.random.default_rng(1), ECHO[:12]
+    echo = echo * (1 + 0.8 * np.cos(np.radians(echo.azimuth - 150))) + 2e-3
+    echo = echo.where(abs(echo.azimuth - 150) > 45, rng.gamma(4, 5e-4, echo.shape))
+    eta = echo.copy(data=counts(echo.values)).wavegroups.invert_radar(3)
+    bearing, reach = np.degrees(np.arctan2(eta.x, eta.y)) % 360, np.hypot(eta.x, eta.y)
+    assert eta.where(abs(bearing - 150) < 42).isnull().all()
+    assert eta.notnull().where((abs(bearing - 330) < 30) & (abs(reach - 350) < 200)).mean() > 0.95
+
+
+def test_land_and_turns_without_waves_get_no_sea():
+    sea = moving_sea(1.5 * np.arange(20), 256, direction=90, hs=3, tp=9)
+    echo = echo_of(sea, rays=360)
+    speckle = echo.mean(["t", "azimuth"]) * echo.copy(
+        data=np.random.default_rng(1).gamma(2, 0.5, echo.shape)
+    )
+    ashore = np.cos(np.radians(echo.azimuth)) * echo.range > 200
+    with pytest.warns(wg.RecordWarning, match="Some turns show no waves"):
+        eta = echo.where(~ashore & (echo.t < 22), speckle).wavegroups.invert_radar(3)
+    assert eta[15:].isnull().all() and eta[:15].notnull().any(["y", "x"]).all()
+    assert eta.sel(y=slice(500, None)).isnull().mean() > 0.98
+    assert eta[:15].sel(x=slice(-400, 400), y=slice(-800, -150)).notnull().all()
+
+
 def test_a_fast_ship_in_shallow_water_with_slow_turns():
     sea = moving_sea(2.5 * np.arange(20), 160, current=(-7, 4), depth=12, direction=80, hs=2, tp=8)
     w = echo_of(sea, rays=360).wavegroups

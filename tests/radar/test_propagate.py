@@ -95,6 +95,27 @@ def test_frames_that_are_no_free_waves_warn():
     assert (0 * SEA[:8]).wavegroups.propagate([3.5, 20]).max(skipna=False) == 0
 
 
+@pytest.mark.parametrize(
+    ("sea", "options"),
+    [
+        ({"tp": 14, "depth": 50}, {}),
+        ({"tp": 11, "depth": 25}, {}),
+        ({"tp": 8}, {"current": (1, 0)}),
+    ],
+)
+def test_a_forecast_on_the_wrong_water_warns(sea, options):
+    eta = wg.simulate(shape=(32, 160, 160), **sea)[:, :128, :128].wavegroups
+    eta.propagate(60, depth=sea.get("depth"))
+    with pytest.warns(wg.RecordWarning, match="depth="):
+        eta.propagate(60, **options)
+
+
+def test_scattered_gaps_do_not_lower_a_forecast():
+    holes = np.random.default_rng(0).random(SEA.shape) < 0.12
+    ahead = SEA.where(~holes)[:16].wavegroups.propagate(25, boundary="periodic")
+    assert float((ahead * SEA[25]).mean() / SEA[25].var()) == pytest.approx(1, abs=0.04)
+
+
 BAD = {
     "this is a time series": lambda: SEA[:, 0, 0].wavegroups.propagate(3),
     "needs a time dimension": lambda: SEA[0].wavegroups.propagate(3),

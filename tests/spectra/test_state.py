@@ -50,7 +50,8 @@ def test_aliased_radar_discs_give_the_current_and_the_direction(tp, direction, c
 
 
 @pytest.mark.parametrize(
-    ("tp", "current"), [(6, (-6, 0)), (5, (0, 0)), (5, (1, -1)), (7, (-6, -7)), (9, (9.5, 0))]
+    ("tp", "current"),
+    [(6, (-6, 0)), (5, (0, 0)), (5, (1, -1)), (7, (-6, -7)), (9, (9.5, 0)), (6, (8, 4))],
 )
 def test_a_fast_ship_or_waves_at_the_frames_own_rate(tp, current):
     found = state(radar(tp, current, 10)[1])

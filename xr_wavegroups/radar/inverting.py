@@ -22,10 +22,10 @@ from ..record.grid import Grid
 from ..record.grid.roles import holds_dates
 from ..record.units import length_ratio, magnitude, units_of
 from .pictures import CALL, pictures_of
-from .water import checked_current, checked_depth, sound_clock, warn_of_depth
+from .water import checked_current, checked_depth, sound_clock, time_coords, warn_of_current
 
-_BLOCK = 24  # turns that share one current and one mean picture
-_PAUSE_STEPS = 8  # after a longer pause, the turns are inverted afresh
+_TURNS_AT_ONCE = 24  # turns that share one current and one mean picture
+_AFRESH_STEPS = 8  # after a longer pause, the turns are inverted afresh
 
 
 class _Block(NamedTuple):
@@ -49,10 +49,10 @@ def invert_radar(
     kernel = _Inverter(
         pictures.resample, scope, checked_depth(depth, CALL), checked_current(current)
     )
-    pauses = np.flatnonzero(np.diff(seconds) > _PAUSE_STEPS * clock.step) + 1
+    pauses = np.flatnonzero(np.diff(seconds) > _AFRESH_STEPS * clock.step) + 1
     spans = []
     for run in np.split(np.arange(len(seconds)), pauses):
-        for part in cut(len(run), _BLOCK, REACH):
+        for part in cut(len(run), _TURNS_AT_ONCE, REACH):
             seen, own = run[part.seen], run[part.in_record]
             note = _Block(seconds[seen], part.own, heights[own])
             spans.append(Span(int(seen[0]), int(seen[-1]) + 1, note, len(own)))
@@ -91,13 +91,7 @@ def _hs_of_turns(hs: float | xr.DataArray, grid: Grid) -> NDArray:
     if hs.dims[0] not in hs.coords and len(hs) == turns and not np.isnan(values).any():
         return values
     theirs = hs[hs.dims[0]].variable
-    clocks = (grid.coords.get(name) for name in (grid.roles.clock, *grid.coords))
-    ours = [c for c in clocks if c is not None and c.dims == (grid.time,)]
-    ours = [
-        c
-        for c in ours[:1] + ours
-        if holds_dates(c) == holds_dates(theirs) and (holds_dates(c) or c is ours[0])
-    ]
+    ours = [c for c in time_coords(grid).values() if holds_dates(c) == holds_dates(theirs)]
     if not ours or hs.dims[0] not in hs.coords:
         raise ValueError(
             f"hs does not line up with the turns: its {hs.dims[0]!r} is not of the kind of their "
@@ -133,25 +127,26 @@ class _Inverter:
         own = slice(*used.searchsorted([block.own.start, block.own.stop]))
         if own.start == own.stop:
             return out
-        signal, seen = wave_signal(pictures[used], scope)
-        current = None
         if len(used) >= FEWEST_FRAMES:
-            seconds = block.seconds[used]
-            current = fit_current(
-                Sample.of_frames(signal, seconds, scope.steps, self.depth), self.current
+            numbers = used[own] - block.own.start
+            out[numbers] = self._unscaled(pictures[used], block.seconds[used], own, scope)
+        surfaces = [prepare(frame) for frame in out]
+        for frame, surface, hs in zip(out, surfaces, block.hs, strict=True):
+            frame[:] = (
+                np.nan if surface.calm else (frame - surface.level) * hs / 4 / surface.variance**0.5
             )
-        if current is None or not current.has_waves:
+        if any(surfaces[number].calm for number in used[own] - block.own.start):
             warn(
-                "Some turns show no waves, but only noise, rain or too few pictures, so their "
-                "elevation is NaN. If there were waves, check the times, depth= and current=."
+                "Some turns show no waves, but only noise or rain, or are under three in a row. "
+                "Their elevation is NaN. If there were waves, check the times, depth= and current=."
             )
-            return out
-        warn_of_depth(current)
-        frames = elevation(signal, seen, own, scope, current, self.depth)
-        for number, frame in zip(used[own] - block.own.start, frames, strict=True):
-            surface = prepare(frame)
-            if not surface.calm:
-                out[number] = (frame - surface.level) * (
-                    block.hs[number] / 4 / surface.variance**0.5
-                )
         return out
+
+    def _unscaled(self, pictures: NDArray, seconds: NDArray, own: slice, scope: Scope) -> Any:
+        signal, seen = wave_signal(pictures, scope)
+        sample = Sample.of_frames(signal, seconds, scope.steps, self.depth)
+        current = fit_current(sample, self.current)
+        if not current.has_waves:
+            return np.nan
+        warn_of_current(current, is_given=self.current is not None)
+        return elevation(signal, seen, own, scope, current, self.depth)

@@ -13,7 +13,6 @@ from .. import arguments
 from ..attributes import QUANTITY
 from ..kernels.surface import prepare
 from ..kernels.waves.echo import Scope
-from ..kernels.waves.inversion import LONGEST
 from ..record.grid.layout import Layout
 from ..record.record import Record, as_record
 from ..record.units import length_ratio, magnitude, units_of
@@ -21,6 +20,7 @@ from ..record.units import length_ratio, magnitude, units_of
 CALL = "invert_radar()"
 _RESOLUTION = 7.5  # metres; the length of a marine radar's short pulse, however it is sampled
 _FEWEST_CELLS, _MOST_CELLS = 16, 4096  # along a side of the grid
+_COARSEST = 75.0  # metres; a grid with longer steps holds no sea
 _LONGEST_GAP = 3.0  # usual steps in azimuth; nothing is made up across a longer one
 _POLAR = {"azimuth": ("azimuth", "bearing"), "range": ("range",)}
 
@@ -96,10 +96,10 @@ def _polar(echo: xr.DataArray, azimuth: Hashable, reach: Hashable, dx: float | N
 
 def _checked(scope: Scope) -> Scope:
     sides = len(scope.y), len(scope.x)
-    if min(sides) < _FEWEST_CELLS or max(sides) > _MOST_CELLS or max(scope.steps) > LONGEST / 8:
+    if min(sides) < _FEWEST_CELLS or max(sides) > _MOST_CELLS or max(scope.steps) > _COARSEST:
         raise ValueError(
             f"The echo would lie on a grid of {sides} cells, but each side must have "
-            f"{_FEWEST_CELLS} to {_MOST_CELLS}, at most {LONGEST / 8:g} m apart. Check the units "
+            f"{_FEWEST_CELLS} to {_MOST_CELLS}, at most {_COARSEST:g} m apart. Check the units "
             "of its coordinates, or pass another dx."
         )
     return scope
@@ -146,7 +146,7 @@ class _FromPolar:
 
 def _sampled(turns: Iterable[NDArray], cells: NDArray, coarsening: NDArray) -> NDArray:
     """Interpolate each turn at fractional cells, after averaging what the new grid cannot hold."""
-    sigmas, pictures = np.sqrt(np.maximum(coarsening**2 - 1, 0) / 4), []
+    sigmas, pictures = np.sqrt(np.maximum(coarsening**2 - 1, 0)) / 2, []  # half a new cell
     for turn in turns:
         smooth = ndimage.gaussian_filter(prepare(turn).values, sigmas, mode="nearest", truncate=2)
         pictures.append(ndimage.map_coordinates(smooth, cells, np.float32, order=1, cval=np.nan))

@@ -31,14 +31,13 @@ from ..record.grid.clock import seconds_per_unit
 from ..record.grid.layout import Layout
 from ..record.grid.roles import holds_dates
 from ..record.record import Record
-from ..record.units import magnitude
-from .water import checked_current, checked_depth, sound_clock, warn_of_depth
+from .water import checked_current, checked_depth, sound_clock, time_coords, warn_of_current
 
 _CALL = "propagate()"
-_BLOCK = 16  # gaps between frames that are filled with one current
+_GAPS_AT_ONCE = 16  # gaps between frames that are filled with one current
 _FORECAST_FRAMES = 16
 _SAMPLES = 4  # to the shortest wave; closer frames add nothing to a forecast, and are skipped
-_PAUSE_STEPS = 3.5  # a longer gap is forecast into from either side, and not filled
+_LONGEST_GAP = 3.5  # steps; a longer gap is forecast into from either side, and not filled
 _CELLS_PER_TASK = 2**23  # of the result
 
 
@@ -47,7 +46,8 @@ class _Job(NamedTuple):
 
     seconds: NDArray  # of all the frames in its span
     times: NDArray
-    stride: int  # 0 to fill in; else it forecasts from every so many frames
+    between: bool  # whether the times lie between the frames, or beyond them
+    stride: int  # it uses every so many frames
 
 
 def propagate(
@@ -96,18 +96,12 @@ def _water(
     return Water(steps, checked_depth(depth, _CALL), flow, boundary == "periodic")
 
 
-def _time_coords(grid: Grid) -> dict[Hashable, xr.Variable]:
-    """Return the record's clock, and then its other dates."""
-    dates = {n: c for n, c in grid.coords.items() if c.dims == (grid.time,) and holds_dates(c)}
-    return {grid.roles.clock: magnitude(grid.coords[grid.roles.clock])} | dates
-
-
 def _seconds_of(grid: Grid, t: ArrayLike) -> NDArray:
     """Return times, given as one of the record's time coordinates is, in seconds of its clock."""
     given = np.asarray(t)
     if given.ndim > 1 or not given.size:
         raise ValueError(f"t has shape {given.shape}. Pass one time, or a list of them.")
-    given, coords, first = given.ravel(), _time_coords(grid), int(grid.clock.seconds.argmin())
+    given, coords, first = given.ravel(), time_coords(grid), int(grid.clock.seconds.argmin())
     if given.dtype.kind in "OUS":
         given = pd.Index(given.tolist())
         given = pd.to_datetime(given) if given.inferred_type == "string" else given
@@ -134,27 +128,30 @@ def _seconds_of(grid: Grid, t: ArrayLike) -> NDArray:
 def _spans(seconds: NDArray, times: NDArray, water: Water, cells: int) -> list[Span]:
     """Share out ascending times. The frames for each follow from the record alone."""
     step = float(np.median(np.diff(seconds)))
-    breaks = np.flatnonzero(np.diff(seconds) > _PAUSE_STEPS * step) + 1
+    breaks = np.flatnonzero(np.diff(seconds) > _LONGEST_GAP * step) + 1
     runs = list(itertools.pairwise([0, *breaks.tolist(), len(seconds)]))
     middles = (seconds[breaks - 1] + seconds[breaks]) / 2
     stride = max(int(shortest_period(water.steps, water.depth) / _SAMPLES / step), 1)
     reach, spans = (_FORECAST_FRAMES - 1) * stride + 1, []
 
-    def add(start: int, stop: int, some: NDArray, stride: int) -> None:
+    def add(start: int, stop: int, some: NDArray, between: bool) -> None:
         size = max(_CELLS_PER_TASK // cells, 1)
         for part in (some[i : i + size] for i in range(0, len(some), size)):
-            spans.append(Span(start, stop, _Job(seconds[start:stop], part, stride), len(part)))
+            job = _Job(seconds[start:stop], part, between, 1 if between else stride)
+            spans.append(Span(start, stop, job, len(part)))
 
     for (start, stop), own in zip(runs, np.split(times, times.searchsorted(middles)), strict=True):
+        add(start, min(start + reach, stop), own[own < seconds[start]], between=False)
         inside = own[(own >= seconds[start]) & (own <= seconds[stop - 1])]
-        add(start, min(start + reach, stop), own[own < seconds[start]], stride)
-        edges = range(start, max(stop - 1, start + 1), _BLOCK)
-        for edge, some in zip(
-            edges, np.split(inside, inside.searchsorted(seconds[edges[1:]])), strict=True
-        ):
-            last = min(edge + _BLOCK + NEIGHBOURS, stop)
-            add(max(min(edge + 1 - NEIGHBOURS, last - _BLOCK), start), last, some, 0)
-        add(max(stop - reach, start), stop, own[own > seconds[stop - 1]], stride)
+        edges = range(start, max(stop - 1, start + 1), _GAPS_AT_ONCE)
+        blocks = np.split(inside, inside.searchsorted(seconds[edges[1:]]))
+        for edge, some in zip(edges, blocks, strict=True):
+            last = min(edge + _GAPS_AT_ONCE + NEIGHBOURS, stop)
+            first = min(
+                edge + 1 - NEIGHBOURS, last - _GAPS_AT_ONCE
+            )  # a short last block looks back
+            add(max(first, start), last, some, between=True)
+        add(max(stop - reach, start), stop, own[own > seconds[stop - 1]], between=False)
     return spans
 
 
@@ -166,26 +163,28 @@ class _Propagator:
     def __call__(self, stored: NDArray, job: _Job) -> NDArray:
         surfaces = [prepare(frame) for frame in self.layout.to_kernel(stored)]
         used = np.flatnonzero([surface.valid for surface in surfaces])
-        if job.stride and len(used) >= FEWEST_FRAMES * job.stride:
+        if len(used) >= FEWEST_FRAMES * job.stride:  # thin them, keeping the nearest
             ahead = job.times[0] > job.seconds[0]
-            used = used[(len(used) - 1) % job.stride * ahead :: job.stride]
+            used = used[:: -job.stride][::-1] if ahead else used[:: job.stride]
         out = np.full((len(job.times), *surfaces[0].values.shape), np.nan, stored.dtype)
-        if len(used) >= FEWEST_FRAMES:
-            seconds = job.seconds[used]
-            frames = prepared(np.stack([surfaces[i].values for i in used]), seconds, self.water)
-            warn_of_depth(frames.current)
-            if not frames.current.has_waves and frames.anomaly.any():
-                warn(
-                    "These frames do not move as free waves do, so the result is not to be "
-                    "trusted. Check their times and positions, and any depth= or current=; a "
-                    "transect must lie along the waves."
-                )
-            wanted = slice(None) if job.stride else _between_frames(job, used)
-            if len(times := job.times[wanted]):
-                work = forecast if job.stride else fill_in
-                out[wanted] = work(frames, seconds, times, self.water)
-            out += frames.level
-        return self.layout.from_kernel(out)
+        if len(used) < FEWEST_FRAMES:
+            return self.layout.from_kernel(out)
+        seconds = job.seconds[used]
+        frames = prepared(np.stack([surfaces[i].values for i in used]), seconds, self.water)
+        keeps_step = True
+        if not job.between:
+            out[:], keeps_step = forecast(frames, seconds, job.times, self.water)
+        elif (wanted := _between_frames(job, used)).any():
+            out[wanted] = fill_in(frames, seconds, job.times[wanted], self.water)
+        warn_of_current(frames.current, is_given=self.water.current is not None)
+        are_free = keeps_step and (frames.current.has_waves or not frames.anomaly.any())
+        if not are_free and frames.current.shallow is None:
+            warn(
+                "These frames do not move as free waves do, so the result is not to be trusted. "
+                "Pass the true depth=, and check the times, the positions and any current=; a "
+                "transect must lie along the waves."
+            )
+        return self.layout.from_kernel(out + frames.level)
 
 
 def _between_frames(job: _Job, used: NDArray) -> NDArray[np.bool_]:
@@ -194,7 +193,7 @@ def _between_frames(job: _Job, used: NDArray) -> NDArray[np.bool_]:
     before = used[(seconds.searchsorted(job.times, "right") - 1).clip(0)]
     after = used[seconds.searchsorted(job.times).clip(None, len(used) - 1)]
     inside = (job.times >= seconds[0]) & (job.times <= seconds[-1])
-    return inside & (after - before < _PAUSE_STEPS)
+    return inside & (after - before < _LONGEST_GAP)
 
 
 def _labelled(record: Record, frames: xr.Variable, t: ArrayLike, times: NDArray) -> xr.DataArray:
@@ -204,7 +203,7 @@ def _labelled(record: Record, frames: xr.Variable, t: ArrayLike, times: NDArray)
         n: c for n, c in source.coords.variables.items() if grid.time not in c.dims
     }
     first = int(grid.clock.seconds.argmin())
-    for name, coord in _time_coords(grid).items():
+    for name, coord in time_coords(grid).items():
         if holds_dates(coord):
             values = coord.compute().to_index()[first] + pd.to_timedelta(times, "s").round("us")
         elif np.asarray(t).dtype.kind in "fiu":

@@ -1,15 +1,17 @@
 """The arguments and warnings that inverting and propagating share."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import xarray as xr
 
 from .. import arguments
 from ..errors import warn
-from ..kernels.waves.current import FEWEST_FRAMES, Current
+from ..kernels.waves.current import ACCURACY, FASTEST, FEWEST_FRAMES, Current
 from ..record.grid import Grid
 from ..record.grid.clock import Clock
+from ..record.grid.roles import holds_dates
+from ..record.units import magnitude
 
 
 def sound_clock(grid: Grid, call: str) -> Clock:
@@ -45,10 +47,18 @@ def checked_current(current: Sequence[float] | xr.DataArray | None) -> complex |
     return complex(*(arguments.number("current", part) for part in current))
 
 
-def warn_of_depth(current: Current) -> None:
-    """Say that waves slowed by the bed have passed for a current."""
+def time_coords(grid: Grid) -> dict[Hashable, xr.Variable]:
+    """Return the record's clock, and then its other dates."""
+    dates = {n: c for n, c in grid.coords.items() if c.dims == (grid.time,) and holds_dates(c)}
+    return {grid.roles.clock: magnitude(grid.coords[grid.roles.clock])} | dates
+
+
+def warn_of_current(current: Current, is_given: bool) -> None:
+    """Say that the bed has passed for a current, or that the true one may be out of reach."""
     if current.shallow is not None:
         warn(
             f"These waves travel as in water about {current.shallow:.0f} m deep, and not as in "
             "deep water. Pass the true depth, as depth=."
         )
+    elif not is_given and abs(current.value) > FASTEST + ACCURACY:
+        warn(f"The current seems faster than the {FASTEST:g} m/s that are searched. Pass current=.")

@@ -13,7 +13,7 @@ from scipy import fft, ndimage
 
 from ..fourier.welch import taper
 from .dispersion import frequency, group_speed
-from .free import Pair, Transform, doppler, explained, turned
+from .free import Pair, Transform, doppler, explained, size_of, turned
 from .shell import BLUR, IN_SPACE, Shell
 
 FASTEST = 10.0  # m/s; a ship at 19 knots
@@ -25,12 +25,16 @@ _TRIALS = 10  # currents on either side of the centre, along each axis; twice th
 _NARROWING = 5  # of the reach, from one stage to the next
 _TURN = 0.6  # radians that the mean wave turns within a run, from one trial current to the next
 _RELUCTANCE = 0.01  # of its share, which the fastest current must explain in addition
+_JITTER_GAIN = 1e-3  # of the power; if even times explain so much more, the stamps jitter
+_RIVALS_APART = 5  # trial currents
+_SURELY_WAVES = 0.8  # of the power beyond chance; no rain is then looked for
+_LASTING = 0.2  # of the power, explained over all the frames; less has left the frame too soon
 _MOST_RUNS = 6
 _RIVALS = 3  # currents from the first stage that are followed up; aliasing makes false ones
 _WAVES_SHARE = 0.2  # of the power beyond chance; if free waves explain less, it is noise or rain
 _RUN_PERIODS = 4  # of the runs that show whether there are waves; over more, they cross the frame
 _DEPTHS = np.geomspace(2.5, 0.2, 16)  # kh of the mean wave, tried where deep water was assumed
-_FRAMES_FOR_DOUBTS = 8  # with fewer, neither the depth nor the current's error can be told
+FRAMES_FOR_DOUBTS = 8  # with fewer, neither the depth nor the current's error can be told
 # A depth is the truer if it explains this share more than deep water, or leaves this share less.
 _MORE_EXPLAINED, _LESS_LEFT = 0.1, 0.3
 _GOOD_FIT = 0.3  # of the power; if no depth explains so much, the frames say nothing of it
@@ -84,6 +88,7 @@ class Sample:
         """Pick from a spectrum over (omega, ky, kx), by making up frames that would give it."""
         n, (ny, nx) = shell.segment, shell.shape
         rows, columns = np.divmod(np.flatnonzero(shell.k.real > 0), nx)
+        # The negative frequencies of a wavenumber are stored at its opposite.
         mirrored = power[:, (2 * (ny // 2) - rows) % ny, 2 * (nx // 2) - columns]
         amplitudes = np.sqrt(np.r_[power[:, rows, columns], mirrored[(n - 1) // 2 : 0 : -1]])
         spectra = fft.fftshift(fft.fft(amplitudes, axis=0), axes=0)
@@ -95,7 +100,7 @@ class Sample:
         cls, k: NDArray, spectra: NDArray, seconds: NDArray, blur: float, depth: float | None
     ) -> Self:
         power = np.mean(np.abs(spectra) ** 2, axis=0)
-        size = np.maximum(np.abs(k), 1e-12)
+        size = size_of(k)
         # The taper mixes in power from nearer the peak, which reads as a current of about this.
         false_current = 4 * blur**2 * group_speed(size, depth) / size**2
         usable = (np.abs(k) > 2 * blur) & (power > _FAINTEST * power.max(initial=0))
@@ -103,6 +108,7 @@ class Sample:
         is_sharp = sharp.sum() >= _FEWEST_WAVENUMBERS
         strength = power * size * (sharp if is_sharp else usable)
         cells = np.argsort(-strength, kind="stable")[: min(_MOST_WAVENUMBERS, np.sum(strength > 0))]
+        # The amplitudes become their own roots, which evens them out.
         series = spectra[:, cells].T / (power[cells, None] * power.max()) ** 0.25
         omega = frequency(size[cells], depth)
         return cls(
@@ -158,12 +164,12 @@ def fit_current(sample: Sample, given: complex | None = None) -> Current:
         best = Trial(_share(sample, given, len(seconds)), given)
     number = np.arange(len(seconds))
     even = replace(sample, seconds=np.polyval(np.polyfit(number, seconds, 1), number))
-    if _share(even, best.current, len(seconds)) > best.share + 1e-3:  # the stamps jitter
+    if _share(even, best.current, len(seconds)) > best.share + _JITTER_GAIN:
         sample = even
         best = best if given is not None else _narrowed(sample, best, FASTEST / _NARROWING)
     if not _has_waves(sample, best.current):
         return Current(given or 0j, sample.seconds)
-    if given is not None or not sample.is_sharp or len(seconds) < _FRAMES_FOR_DOUBTS:
+    if given is not None or not sample.is_sharp or len(seconds) < FRAMES_FOR_DOUBTS:
         return Current(best.current, sample.seconds, has_waves=True)
     shallow = _truer_depth(sample, best) if sample.depth is None else None
     is_measured = shallow is None and _is_sure(sample, best)
@@ -176,7 +182,7 @@ def _share(sample: Sample, current: complex, frames: int) -> float:
 
 def _search(sample: Sample, reach: float) -> Trial:
     currents, shares = _stage(sample, 0j, reach, 2 * _TRIALS)
-    tops = np.flatnonzero(shares == ndimage.maximum_filter(shares, 5))
+    tops = np.flatnonzero(shares == ndimage.maximum_filter(shares, _RIVALS_APART))
     rivals = tops[np.argsort(-shares.flat[tops], kind="stable")[:_RIVALS]]
     trials = [Trial(shares.flat[i], currents.flat[i]) for i in rivals]
     trials = [trial for trial in trials if trial.share > trials[0].share / 2]
@@ -206,10 +212,10 @@ def _stage(sample: Sample, centre: complex, reach: float, trials: int) -> tuple[
     shifts = spacing * np.arange(-count, count + 1)
     table = sample.explained(centre, shifts, sample.frames_in(_TURN / spacing))
     place = (doppler(sample.k, offsets[..., None]) / spacing + count).astype(np.float32)
-    cell = place.astype(np.intp)
-    part, cell = place - cell, cell + len(shifts) * np.arange(len(table))
-    slopes = np.diff(table, axis=1, append=0)
-    shares = (table.take(cell) + part * slopes.take(cell)).sum(axis=-1)
+    # Interpolate each wavenumber's row of the table, at the shift that each current gives it.
+    column = place.astype(np.intp)
+    entry, slopes = column + len(shifts) * np.arange(len(table)), np.diff(table, axis=1, append=0)
+    shares = (table.take(entry) + (place - column) * slopes.take(entry)).sum(axis=-1)
     return centre + offsets, _merit(shares, centre + offsets)
 
 
@@ -219,7 +225,7 @@ def _has_waves(sample: Sample, current: complex) -> bool:
     left = (1 - _share(sample, current, frames)) / (1 - 2 / frames)
     if left > 1 - _WAVES_SHARE:
         return False
-    if left < _WAVES_SHARE:
+    if left < 1 - _SURELY_WAVES:
         return True
     drifting = replace(sample, omega=0 * sample.omega)
     currents, shares = _stage(drifting, 0j, 3 * FASTEST, 2 * _TRIALS)  # rain goes with the wind
@@ -232,7 +238,7 @@ def _is_sure(sample: Sample, best: Trial) -> bool:
     power = np.sum(np.abs(sample.series) ** 2, axis=1)
     squares, doubled = np.average([np.abs(sample.k) ** 2, sample.k**2], axis=1, weights=power)
     across = np.sqrt(max(squares.real - abs(doubled), 0) / 2)
-    if across < _BLURS * sample.blur or best.share < _WAVES_SHARE:
+    if across < _BLURS * sample.blur or best.share < _LASTING:
         return False
     if abs(best.current) > FASTEST + ACCURACY:
         return False

@@ -13,9 +13,13 @@ _MANY_TURNS = 8  # with fewer, a cell's own mean would take a part of the waves 
 _FIXED_SPREADS = 3.0  # a cell whose mean is so much brighter than those round it is a fixed echo
 _CLIP_SPREADS = 3.0  # waves seldom stand further out; ships and interference do
 _STREAK_SPREADS = 0.75  # the mean over a whole ray; over so many waves it is otherwise near 0
-# A sector is blank if its echo is at the receiver's floor, and also varies less than elsewhere.
-_BLANK_LEVEL, _BLANK_SPREAD = 0.15, 0.5  # of what is typical of the brighter sectors
-_DEAD_SPREAD = 0.05  # likewise; there nothing moves at all, as on land
+# A sector is blank if it is dim beside the bright ones, and does not fade with range as seas do.
+_BRIGHT, _FLOOR = 90, 1  # percentiles: of the sectors, and of the cells
+_DIM = 0.25  # of the bright sectors' echo above that floor
+_FADES = 0.5  # of a sector's own spread, from the near ranges to the far
+_DEAD_SPREAD = 0.05  # of the usual spread; there nothing moves at all
+_CHANCE = 3.0  # standard errors
+_SATURATED_SPREADS = 9.0  # no ship counts for more than this in the local spread
 _DEAD_CELLS = 3  # each way; in a shadow, single cells may stay dark for a few turns
 _NEAR = 1 / 3  # of the range
 _FEWEST_SECTORS = 7  # most of which must be blank, or not
@@ -45,9 +49,16 @@ class Scope:
     def sectors(self) -> NDArray[np.intp]:
         return np.floor(np.angle(self.places) / (2 * np.pi) * _SECTORS).astype(np.intp) % _SECTORS
 
-    def local_mean(self, values: NDArray, known: NDArray) -> NDArray:
+    def sector_medians(self, values: NDArray, known: NDArray) -> NDArray:
+        """Return the median of the known values in each sector; between those that have any."""
+        if not len(sectors := np.unique(self.sectors[known])):
+            return np.zeros(_SECTORS)
+        medians = ndimage.median(values[known], self.sectors[known], sectors)
+        return np.interp(np.arange(_SECTORS), sectors, medians, period=_SECTORS)
+
+    def local_mean(self, values: NDArray, known: NDArray, width: float = _LOCAL) -> NDArray:
         """Average the known values round each cell."""
-        sizes = [2 * round(_LOCAL / step / 2) + 1 for step in self.steps]
+        sizes = [2 * round(width / step / 2) + 1 for step in self.steps]
         sums = np.where(known, values, 0).astype(np.float32), known.astype(np.float32)
         for _ in range(2):
             sums = tuple(ndimage.uniform_filter(part, sizes, mode="constant") for part in sums)
@@ -85,6 +96,7 @@ def _standardised(pictures: NDArray, scope: Scope) -> tuple[NDArray, NDArray[np.
     if not spread[seen].any():
         return np.zeros_like(anomaly), np.zeros_like(seen)
 
+    # First undo the fading, which is steep, by range alone. What is left changes slowly.
     fading = scope.ring_median(spread, seen & (spread > 0))
     seen &= ndimage.maximum_filter(spread / fading, _DEAD_CELLS) > _DEAD_SPREAD
     brightness = (mean - scope.ring_median(mean, seen)) / fading
@@ -92,7 +104,8 @@ def _standardised(pictures: NDArray, scope: Scope) -> tuple[NDArray, NDArray[np.
     anomaly /= fading
     if len(pictures) < _MANY_TURNS:
         anomaly += brightness
-    size = np.mean(np.minimum(np.abs(anomaly), _CLIP_SPREADS**2), axis=0)
+    # Then undo the wind's bright side, and leave out what stands far from the waves.
+    size = np.mean(np.minimum(np.abs(anomaly), _SATURATED_SPREADS), axis=0)
     local = np.maximum(scope.local_mean(size, seen) * _RMS_OVER_MEAN, np.float32(_DEAD_SPREAD))
     anomaly /= local
     np.clip(anomaly, -_CLIP_SPREADS, _CLIP_SPREADS, out=anomaly)
@@ -101,28 +114,27 @@ def _standardised(pictures: NDArray, scope: Scope) -> tuple[NDArray, NDArray[np.
 
 
 def _blank(mean: NDArray, spread: NDArray, seen: NDArray, scope: Scope) -> NDArray[np.bool_]:
-    """Find the sectors that a mast hides, from the near ranges at which the sea is bright."""
+    """Find the sectors that a mast hides."""
     rings = scope.rings[seen]
-    near = seen & (scope.rings <= rings.min() + _NEAR * np.ptp(rings))
-    sectors, floor = np.unique(scope.sectors[near]), np.percentile(mean[seen], 1)
-    levels, spreads = (
-        _over_typical(ndimage.median(values[near], scope.sectors[near], sectors))
-        for values in (mean - floor, spread)
-    )
-    faint = ((levels < _BLANK_LEVEL) & (spreads < _BLANK_SPREAD)) | (spreads < _DEAD_SPREAD)
-    every = np.arange(_SECTORS)
-    blank = np.interp(every, sectors, faint, period=_SECTORS) > 1 / 2
+    is_near = scope.rings <= rings.min() + _NEAR * np.ptp(rings)
+    near, far = (scope.sector_medians(mean, seen & part) for part in (is_near, ~is_near))
+    spreads = scope.sector_medians(spread, seen & is_near)
+    floor, bright = np.percentile(mean[seen], _FLOOR), np.percentile(near, _BRIGHT)
+    usual = np.percentile(spreads, _BRIGHT)
+    dim = (near - floor < _DIM * (bright - floor)) & (bright - near > _FADES * usual)
+    blank = (dim & (near - far < _FADES * spreads)) | (spreads < _DEAD_SPREAD * usual)
     blank = ndimage.median_filter(blank, _FEWEST_SECTORS, mode="wrap")
-    return ndimage.maximum_filter1d(blank, 3, mode="wrap")[scope.sectors]  # with its blurred edges
+    return _with_edges(blank)[scope.sectors]
 
 
-def _over_typical(values: NDArray) -> NDArray:
-    return np.asarray(values) / (np.percentile(values, 90) or 1)
+def _with_edges(sectors: NDArray) -> NDArray:
+    """Add a sector on either side, into which interpolation has blurred them."""
+    return sectors | np.roll(sectors, 1) | np.roll(sectors, -1)
 
 
 def _streaks(picture: NDArray, scope: Scope) -> NDArray[np.bool_]:
     """Find the rays that another radar has lit up in this turn."""
     cells = np.maximum(np.bincount(scope.sectors.ravel(), picture.ravel() != 0, _SECTORS), 1)
     means = np.bincount(scope.sectors.ravel(), picture.ravel(), _SECTORS) / cells
-    lit = means > _STREAK_SPREADS + _CLIP_SPREADS / np.sqrt(cells)  # the latter may be chance
-    return ndimage.maximum_filter1d(lit, 3, mode="wrap")[scope.sectors]
+    lit = means > _STREAK_SPREADS + _CHANCE / np.sqrt(cells)
+    return _with_edges(lit)[scope.sectors]

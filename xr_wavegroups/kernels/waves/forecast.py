@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from .current import Current, Sample, fit_current
+from .current import FRAMES_FOR_DOUBTS, Current, Sample, fit_current
 from .dispersion import frequency
 from .free import FreeWaves, Pair, Spectrum, Transform
 
 NEIGHBOURS = 4  # frames on either side of a gap, from which it is filled
 SEEN = 0.8  # of the energy that arrives at a cell; with less, the forecast there is NaN
 _EDGE_CELLS = 16  # of padding when filling in, so that no wave wraps round
-_FASTEST_WAVES = 0.01  # of the energy; it may outrun the padding of a forecast
+_FAINT = 0.01  # of the mean energy of a wavenumber; fainter ones are not followed
+_LEAST_SKILL = 0.7  # correlation; a forecast that is expected to fall below this is warned of
 
 
 class Water(NamedTuple):
@@ -61,10 +62,10 @@ def fill_in(frames: Frames, seconds: NDArray, times: NDArray, water: Water) -> N
     spectra = transform.forward(frames.anomaly)
     waves = FreeWaves(transform, spectra, true, water.depth, frames.current.value)
     gaps = (seconds.searchsorted(times, "right") - 1).clip(0, len(seconds) - 2)
-    windows = {gap: _window(gap, len(seconds)) for gap in np.unique(gaps)}
+    windows = {gap: _neighbours(gap, len(seconds)) for gap in np.unique(gaps)}
     # Windows that follow from the frames alone, so that a time's value is the same in any company.
     spectrum = waves.spectrum(
-        np.array([_window(g, len(seconds)) for g in range(0, len(seconds), 8)])
+        np.array([_neighbours(g, len(seconds)) for g in range(0, len(seconds), 2 * NEIGHBOURS)])
     )
     out = np.empty((len(times), *shape), np.float32)
     for gap, window in windows.items():
@@ -79,13 +80,18 @@ def fill_in(frames: Frames, seconds: NDArray, times: NDArray, water: Water) -> N
     return out
 
 
-def _window(gap: int, frames: int) -> NDArray:
+def _neighbours(gap: int, frames: int) -> NDArray:
     first = np.clip(gap + 1 - NEIGHBOURS, 0, max(frames - 2 * NEIGHBOURS, 0))
     return (np.arange(frames) >= first) & (np.arange(frames) < first + 2 * NEIGHBOURS)
 
 
-def forecast(frames: Frames, seconds: NDArray, times: NDArray, water: Water) -> NDArray:
-    """Return the surface at ``times`` that all lie after the frames, or all before them."""
+def forecast(
+    frames: Frames, seconds: NDArray, times: NDArray, water: Water
+) -> tuple[NDArray, bool]:
+    """Return the surface at ``times`` that all lie after the frames, or all before them.
+
+    Also tells whether the frames' waves keep step with theory well enough to go so far.
+    """
     nearest = -1 if times[0] > seconds[0] else 0
     shape, true = frames.anomaly.shape[1:], frames.current.seconds
     transform = _transform(shape, water, np.array(shape))
@@ -93,13 +99,36 @@ def forecast(frames: Frames, seconds: NDArray, times: NDArray, water: Water) -> 
     waves = FreeWaves(transform, spectra, true - true[nearest], water.depth, frames.current.value)
     spectrum = waves.spectrum(everything[None])
     amplitudes, seen = waves.fit(everything, spectrum), frames.known.mean(axis=0)
-    arrivals = None if water.periodic and seen.all() else _Arrivals.of(waves, spectrum)
-    out = np.empty((len(times), *shape), np.float32)
+    arrivals = None if water.periodic and frames.known.all() else _Arrivals.of(waves, spectrum)
+    out, longest = np.empty((len(times), *shape), np.float32), 0.0
     for number, t in enumerate(times):
         out[number] = transform.backward(waves.at(amplitudes, t - seconds[nearest]))
-        if arrivals is not None:
-            out[number][arrivals.share_seen(seen, t - seconds, water) < SEEN] = np.nan
-    return out
+        if arrivals is not None:  # what was not seen is missing from the waves' height
+            share = arrivals.share_seen(seen, t - seconds, water)
+            out[number] /= np.where(share < SEEN, np.nan, share)
+        if not np.isnan(out[number]).all():
+            longest = max(longest, abs(t - seconds.mean()))
+    return out, _skill(waves, spectrum, true, longest) > _LEAST_SKILL
+
+
+def _skill(waves: FreeWaves, spectrum: Spectrum, seconds: NDArray, lead: float) -> float:
+    """Return the correlation that is left after a lead, if the waves go on slipping from theory.
+
+    They slip as far as their phases differ between the early and the late frames.
+    """
+    if len(seconds) < FRAMES_FOR_DOUBTS:
+        return 1.0
+    is_late = np.arange(len(seconds)) >= len(seconds) / 2
+    early, late = (waves.fit(half, spectrum) for half in (~is_late, is_late))
+    repeats = lead / (seconds[is_late].mean() - seconds[~is_late].mean())
+    kept = total = 0.0
+    for before, after in zip(early, late, strict=True):
+        slip = waves.transform.smoothed(after * before.conj(), spectrum.width)
+        kept += float(
+            np.sum(np.abs(slip) * np.cos(np.clip(repeats * np.angle(slip), -np.pi, np.pi)))
+        )
+        total += float(np.sum(np.abs(slip)))
+    return kept / total if total > 0 else 1.0
 
 
 def _transform(shape: tuple[int, int], water: Water, cells: NDArray) -> Transform:
@@ -123,7 +152,7 @@ class _Arrivals(NamedTuple):
         energy = np.ravel(Pair(*spectrum.waves))
         if not energy.any():  # a calm stays where it is
             return cls(np.zeros(1, complex), np.ones(1))
-        some = energy > _FASTEST_WAVES * energy.mean()
+        some = energy > _FAINT * energy.mean()
         return cls(np.ravel(waves.group_velocities())[some], energy[some] / energy[some].sum())
 
     def share_seen(self, seen: NDArray, leads: NDArray, water: Water) -> NDArray:

@@ -48,7 +48,7 @@ class Transform:
         sizes = 2 * np.rint(np.maximum(bins, least)).astype(int) + 1
         for _ in range(2):
             power = ndimage.uniform_filter(power, sizes, mode=("wrap", "nearest"))
-        return np.maximum(power, 0)
+        return power
 
 
 class Pair(NamedTuple):
@@ -64,6 +64,11 @@ def turned(angles: NDArray) -> NDArray[np.complex64]:
     out = np.empty(angles.shape, np.complex64)
     out.real, out.imag = np.cos(angles), np.sin(angles)
     return out
+
+
+def size_of(k: NDArray) -> NDArray:
+    """Return |k|, but never 0, so that it can divide."""
+    return np.maximum(np.abs(k), 1e-12)
 
 
 def doppler(k: NDArray, current: complex | NDArray) -> NDArray:
@@ -121,17 +126,20 @@ class FreeWaves:
             frames, (sums, overlap) = float(weights.sum()), self._sums(weights)
             rough = _solve(sums, overlap, frames, Pair(*[_RIDGE * frames] * 2))
             squares = _weighted(weights, self._squares)
+            # The ridge holds back its own share of what a plain fit would explain.
             misfit = squares - (1 + _RIDGE) * explained(sums, overlap, frames)
             along, against = along + np.abs(rough.along) ** 2, against + np.abs(rough.against) ** 2
             noise, total = noise + misfit / (frames - 2), total + squares / frames
         width = _SMOOTHING * np.sum(total * np.abs(self.transform.k)) / (total.sum() or 1)
         along, against, noise, total = (
-            self.transform.smoothed(sums / len(windows), width)
+            np.maximum(self.transform.smoothed(sums / len(windows), width), 0)
             for sums in (along, against, noise, total)
         )
         noise = np.maximum(noise, _LEAST_NOISE * total)
         in_a_fit = noise / windows.sum(axis=1).mean()
-        return Spectrum(Pair(*(np.maximum(p - in_a_fit, 0) for p in (along, against))), noise)
+        return Spectrum(
+            Pair(*(np.maximum(p - in_a_fit, 0) for p in (along, against))), noise, width
+        )
 
     def fit(self, weights: NDArray, spectrum: "Spectrum") -> Pair:
         """Return the amplitudes at time 0. Each is damped as far as its noise outweighs it."""
@@ -147,8 +155,7 @@ class FreeWaves:
         return at_rest * turned(-self._doppler * t)
 
     def group_velocities(self) -> Pair:
-        k = self.transform.k
-        size = np.maximum(np.abs(k), 1e-12)
+        k, size = self.transform.k, size_of(self.transform.k)
         own = group_speed(size, self.depth) * k / size
         return Pair(self.current + own, self.current - own)
 
@@ -162,6 +169,7 @@ class Spectrum(NamedTuple):
 
     waves: Pair
     noise: NDArray  # in one frame
+    width: float  # over which it was smoothed, in rad/m
 
 
 def _weighted(weights: NDArray, values: NDArray) -> NDArray:

@@ -85,7 +85,8 @@ def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow | None = N
     density, width = spectrum.sum(axis=1), shell.width / (2 * np.pi)
     if np.isnan(tp := peak_period(density, width, highest_peak_bin)):
         return Reading(State(), spectrum)
-    if tp < _FEWEST_SAMPLES * shell.step:
+    own_period = 2 * np.pi / frequency(2 * np.pi / np.array(length), shell.depth)
+    if (max(tp, own_period) if flow.is_measured else tp) < _FEWEST_SAMPLES * shell.step:
         return Reading(State(peak_wavelength=length), spectrum * np.nan)
 
     hertz = width * np.arange(len(density))
