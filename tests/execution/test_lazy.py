@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xr_wavegroups as wg
+from xr_wavegroups.envelopes import crossing
 from xr_wavegroups.quality import stretches, watching
 from xr_wavegroups.record import chunks as chunking
 from xr_wavegroups.sea import running
@@ -119,6 +120,7 @@ class HeldBytes(Callback):
 def test_a_small_part_of_the_record_is_held_at_once(call, monkeypatch, tmp_path):
     monkeypatch.setattr(spectrum, "_CELLS_PER_TASK", 1)
     monkeypatch.setattr(running, "_CELLS_PER_TASK", 1)
+    monkeypatch.setattr(crossing, "_CELLS_PER_TASK", 1)
     monkeypatch.setattr(stretches, "_CELLS_PER_TASK", 1)
     record = wg.simulate(shape=(64, 24, 24), dx=20).values
     data = da.zeros((64 * 48, 24, 24), chunks=(64, 12, 24)).map_blocks(lambda b: b + record[:, :12])

@@ -19,6 +19,8 @@ from ..sea.running import Running, fit_series
 _REACH = 4 / 3
 _REACH_IN_A_SERIES = 5.0  # it costs no memory there
 _LEAST_SAMPLES = 32
+# A task works through the reach on both sides of its frames, so it takes several reaches if it can.
+_MOST_MARGINS, _CELLS_PER_TASK = 3, 2**23
 _SPARE, _SPARE_SAMPLES = 1.1, 2  # read beyond the reach, for placing the crests between samples
 
 
@@ -36,7 +38,9 @@ def crossing(sea: Elevation, scales: Running, extend: bool, height: bool) -> lis
         step = scales.sampling.step
         reach = max(_REACH * scales.averaging.max_period, _LEAST_SAMPLES * step)
         kernel = partial(_envelopes, step=step, reach=reach, extend=extend, height=height)
-        spans, fitted = _spans(scales, chunk_bounds(anomaly, grid, int(reach / step)), reach)
+        margin = int(reach / step)
+        least = int(np.clip(_CELLS_PER_TASK // grid.cells, margin, _MOST_MARGINS * margin))
+        spans, fitted = _spans(scales, chunk_bounds(anomaly, grid, least), reach)
         beside = scales.fits, fitted
     else:
         judged = sea.still_water is not None  # as that was found

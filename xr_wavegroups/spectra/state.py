@@ -18,13 +18,14 @@ from ..kernels.fourier.welch import add_power, segment_starts, taper
 from ..kernels.gauges.level import Sums, block_sums
 from ..kernels.plane import fitted_plane
 from ..kernels.raster import Raster, raster_of
-from ..kernels.surface import Surface
+from ..kernels.surface import LARGEST_VALUE, Surface
 from ..kernels.waves.current import Sample, fit_current
 from ..kernels.waves.shell import DIRECTIONS, IN_SPACE, Shell
 from ..kernels.waves.state import Flow, Reading, State, read_state, wavelength_of
 from ..quality.level import LONGEST_WAVE, own_period
 from ..quality.watching import watched_level
 from ..record.grid.clock import Clock
+from ..record.grid.layout import Layout
 from ..record.grid.spacing import mean_step, nearly_even
 from ..record.record import Record
 from ..record.units import length_ratio
@@ -36,7 +37,7 @@ from ..sea.running import has_few_frames
 # A segment's seconds. A series needs no memory, and has only time to average over.
 _SEGMENT, _SEGMENT_OF_A_SERIES, _FEWEST_FRAMES = 128.0, 256.0, 64
 _FEWEST_PERIODS = 4  # in a segment; with fewer, the taper blurs the peak
-_CURRENT_SEGMENTS = 3  # spread over the record, to which the current is fitted
+_CURRENT_SEGMENTS = 2  # spread over the record, to which the current is fitted
 _STAMP_JITTER = 0.5  # of a step; a radar stamps its turns when it has written them
 # After the power: the share of cells with a value, 1 if any has one, and the terms of the current.
 _TALLIES = 2 + len(Flow._fields)
@@ -153,11 +154,17 @@ def _wavelength_alone(shell: Shell, power: NDArray) -> NDArray:
 
 
 def _summed_power(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
-    grid, sea = record.grid, Elevation(record, 0.0)
+    grid = record.grid
     size = (shell.segment // 2 + 1) * raster.cells.size + _TALLIES
     if grid.axes:
-        output = per_frame(record.values.dtype, row=shell.shape[0], column=shell.shape[1])
-        (frames,) = sea.map(partial(_sampled, raster), [output])
+        if raster.cells.shape == grid.geometry.shape and grid.geometry.steps is not None:
+            frames, layout = record.values, grid.layout  # the raster is the frame itself
+        else:
+            output = per_frame(record.values.dtype, row=shell.shape[0], column=shell.shape[1])
+            frames, layout = (
+                Elevation(record, 0.0).map(partial(_sampled, raster), [output])[0],
+                None,
+            )
         starts = segment_starts(grid.sizes[grid.time], shell.segment, 0.5).tolist()
         spans, seconds = [], np.sort(grid.clock.seconds)
         every = -(-len(starts) // _CURRENT_SEGMENTS)
@@ -165,9 +172,10 @@ def _summed_power(record: Record, shell: Shell, raster: Raster) -> xr.Variable:
             fitted = shell.physical and shell.shape[0] > 1 and number % every == every // 2
             stop = start + shell.segment
             spans.append(Span(start, stop, seconds[start:stop] if fitted else None))
-        kernel = partial(_segment_power, shell)
+        kernel = partial(_stored_power, shell, layout)
         return sum_spans(map_spans(kernel, grid, frames, {}, spans, ((size,), np.float32)))
-    return sea.map(partial(_series_power, shell), [per_frame(float, axis0=size)])[0]
+    output = per_frame(float, axis0=size)
+    return Elevation(record, 0.0).map(partial(_series_power, shell), [output])[0]
 
 
 def _of_movie(record: Record, shell: Shell, raster: Raster) -> tuple[xr.Variable, xr.Variable]:
@@ -189,6 +197,12 @@ def _sampled(raster: Raster, surface: Surface) -> NDArray:
     return raster.sample(surface.values)
 
 
+def _stored_power(
+    shell: Shell, layout: Layout | None, frames: NDArray, seconds: NDArray | None
+) -> NDArray:
+    return _segment_power(shell, frames if layout is None else layout.to_kernel(frames), seconds)
+
+
 def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None) -> NDArray:
     """Return the power about each cell's own mean, and then the tallies.
 
@@ -204,7 +218,7 @@ def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None
     add_power(anomaly, np.zeros(count, np.float32), "hann", power, window)
     flow = Flow()
     if seconds is not None and sums.weight.any():
-        anomaly[np.isnan(anomaly)] = 0
+        anomaly[~(np.abs(anomaly) < LARGEST_VALUE)] = 0
         flow = Flow.of(fit_current(Sample.of_frames(anomaly, seconds, shell.steps, shell.depth)))
     out[-_TALLIES:] = np.mean(sums.weight > 0), sums.weight.any(), *flow
     return out[None]

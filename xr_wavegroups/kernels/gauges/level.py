@@ -32,6 +32,10 @@ KINDS = 3
 LEVEL, SPREAD, STEP = range(
     KINDS
 )  # of a fit: mean, rms about it, and rms change from one sample on
+_PAGE, _PADDING = (
+    512,
+    72,
+)  # cells; rows of whole pages would compete for the same lines of the cache
 _LEAST_WEIGHT = 4.0  # samples
 _ROUNDING = 1e-13  # of the squared mean; a lesser variance is that of a constant
 # A line through a short record is a drift if it holds this share of the tapered variance, which is
@@ -46,9 +50,10 @@ FOLLOWS = 0.5  # above this there are surely enough; frames that are many waves 
 def block_sums(frames: NDArray, seconds: NDArray, weights: NDArray, edges: NDArray) -> NDArray:
     """Sum between each two of ``edges``, which number frames. Returns (block, sum, cell)."""
     columns = as_columns(frames)
-    sums = np.zeros((len(edges) - 1, SUMS, columns.shape[1]))
+    cells = columns.shape[1]
+    sums = np.zeros((len(edges) - 1, SUMS, cells + _PADDING * (cells % _PAGE == 0)))
     _add(columns, seconds, weights, edges, sums)
-    return sums
+    return sums[..., :cells]
 
 
 @kernel

@@ -65,9 +65,9 @@ class Flow(NamedTuple):
 
     @property
     def is_measured(self) -> bool:
-        """Whether most segments measure it, and agree."""
+        """Whether half the segments or more measure it, and all agree."""
         variance = self.squared_speed / max(self.with_waves, 1) - abs(self.mean) ** 2
-        return 2 * self.measured > self.tried and variance < _STEADY**2
+        return 0 < self.tried <= 2 * self.measured and variance < _STEADY**2
 
 
 def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow | None = None) -> Reading:
@@ -101,7 +101,7 @@ def read_state(power: NDArray, shell: Shell, valid: float, flow: Flow | None = N
     is_noise = matters and not flow.with_waves
     heading = mean_heading(spectrum) if planar and not is_noise else complex(np.nan)
     current = flow.mean * np.exp(1j * shell.rotation) if flow.is_measured else _UNKNOWN
-    shallow = flow.depth / flow.shallow if 2 * flow.shallow > flow.tried else None
+    shallow = flow.depth / flow.shallow if flow.shallow else None
     angles = np.degrees([np.angle(heading), np.sqrt(2 * (1 - abs(heading)))])
     state = State(tp, tm02, length, angles[0], angles[1], current.real, current.imag)
     return Reading(state, spectrum / spectrum.sum(), across, shallow, matters and not is_noise)
