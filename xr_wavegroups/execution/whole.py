@@ -1,4 +1,4 @@
-"""One value from the whole of a small array, and arrays that wait for such a value."""
+"""Small steps of a graph: a value from a whole array, waiting for one, and plain arithmetic."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +23,19 @@ def of_whole(
     whole = rechunk(values, dict.fromkeys(values.dims, -1)).data
     axes, meta = tuple(range(whole.ndim)), np.empty((), dtype)
     return xr.Variable((), da.blockwise(run, (), whole, axes, concatenate=True, meta=meta))
+
+
+def elementwise(
+    function: Callable[..., NDArray], dtype: DTypeLike, *arrays: xr.Variable
+) -> xr.Variable:
+    """Call a function on arrays of one shape. It adds one task a chunk, whatever its sums."""
+    dims = arrays[0].dims
+    parts = [array.transpose(*dims).data for array in arrays]
+    if not any(map(is_lazy, arrays)):
+        return xr.Variable(dims, function(*parts))
+    axes, meta = tuple(range(len(dims))), np.empty((0,) * len(dims), dtype)
+    pairs = (item for part in parts for item in (da.asarray(part), axes))
+    return xr.Variable(dims, da.blockwise(function, axes, *pairs, meta=meta))
 
 
 def waiting_for(values: xr.Variable, scalar: xr.Variable, read_after: bool = False) -> xr.Variable:

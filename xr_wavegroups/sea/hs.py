@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
+from numpy.typing import NDArray
 
 from .. import arguments
 from ..attributes import COUNT, METHOD, OWNER, QUANTITY, VARIANCE
 from ..errors import warn
 from ..execution.frames import per_frame
 from ..execution.rereading import record_wide, reread
+from ..execution.whole import elementwise
 from ..kernels.surface import Surface
 from ..record.chunks import is_lazy
 from ..record.record import Record
@@ -41,13 +43,18 @@ def _moments(surface: Surface) -> tuple[float, int]:
 def pooled_hs(coords: dict, record: Record) -> xr.Variable:
     """Return four standard deviations over each record, from the per-frame coordinates."""
     variance, count = (coords[name].to_base_variable() for name in (VARIANCE, COUNT))
-    # As one array, the two sums advance together. A frame added by reindexing has NaN in both.
-    both = reread((variance * count + 1j * count).fillna(0), reader="hs")
+    both = reread(elementwise(_squares_and_count, np.complex128, variance, count), reader="hs")
     over = [dim for dim in both.dims if dim not in record.grid.members]
     options = {"split_every": 64} if is_lazy(both) else {}
     sums = both.data.sum(both.get_axis_num(over), **options)
     total = record_wide(xr.Variable([dim for dim in both.dims if dim not in over], sums))
     return (4 * (total.real / total.imag.where(total.imag > 0)) ** 0.5).astype(record.values.dtype)
+
+
+def _squares_and_count(variance: NDArray, count: NDArray) -> NDArray:
+    """As one complex array, the two sums advance together. A reindexed frame has NaN in both."""
+    both = np.asarray(variance * count + 1j * count)
+    return np.where(np.isnan(both), 0, both)
 
 
 def carried_hs(record: Record) -> xr.Variable:
