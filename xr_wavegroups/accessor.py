@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import xarray as xr
 
 from .attributes import QUANTITY
-from .options import Boundary, Cutoff, EnvelopeKeywords, EnvelopeOptions, Method
+from .options import Boundary, Cutoff, EnvelopeKeywords, EnvelopeOptions, Method, MinArea
 
 if TYPE_CHECKING:
     from .envelopes.request import EnvelopeRequest
@@ -108,6 +108,32 @@ class WaveGroupsAccessor:
         from .quality.cleaning import clean
 
         return clean(self._record(), window, despike, mask_towering)
+
+    def band(
+        self, min_period: float | None = None, max_period: float | None = None
+    ) -> xr.DataArray:
+        """Return the elevation within one band of periods, such as a swell without the wind sea.
+
+        Each cell is filtered along time, with no shift. Bands that meet add up to the record, and
+        gaps stay gaps. Within about a period of a gap or an end, the bands are less well parted.
+
+        Parameters
+        ----------
+        min_period, max_period : float, optional
+            The band's ends, in seconds; None leaves an end open. A wave of just that period keeps
+            half its height, and one a fifth inside keeps all. With a ``max_period``, later calls
+            take the result's mean level as 0.
+
+        Examples
+        --------
+        >>> t = np.arange(0, 600, 0.5)
+        >>> gauge = xr.DataArray(np.cos(t) + 0.5 * np.cos(t / 3), {"t": t})
+        >>> round(float(gauge.wavegroups.band(10, 30).sel(t=slice(100, 500)).max()), 2)
+        0.5
+        """
+        from .spectra.band import band
+
+        return band(self._record(), min_period, max_period)
 
     def local_hs(self, *, window: float | None = None) -> xr.DataArray:
         """Return each cell's Hs: four standard deviations about its own mean.
@@ -389,7 +415,7 @@ class WaveGroupsAccessor:
         threshold: float = 1.0,
         *,
         hs: float | xr.DataArray | None = None,
-        min_area: float = 0,
+        min_area: MinArea = 0,
         track: bool = False,
         max_gap: Cutoff = None,
         min_duration: Cutoff = None,
@@ -406,8 +432,10 @@ class WaveGroupsAccessor:
         hs : float or DataArray, optional
             The default is `hs`, which takes one more pass over the record. It may vary in space
             and time, as `local_hs` does.
-        min_area : float
-            Drop regions smaller than this many square metres (metres or seconds on a line).
+        min_area : float or "auto"
+            Drop regions smaller than this many square metres (metres or seconds on a line). "auto"
+            is a tenth of the peak wavelength squared; half a wavelength on a transect; or one peak
+            period. It keeps counts and sizes from depending on the grid, and needs an elevation.
         track : bool
             Label with the track numbers of `group_tracks`. Regions in no track then get 0.
         max_gap, min_duration : float or "auto", optional
@@ -538,7 +566,7 @@ class WaveGroupsAccessor:
         threshold: float = 1.0,
         *,
         hs: float | xr.DataArray | None = None,
-        min_area: float = 0,
+        min_area: MinArea = 0,
         direction: float | None = None,
         track: bool = False,
         max_gap: Cutoff = None,
@@ -586,7 +614,7 @@ class WaveGroupsAccessor:
         threshold: float = 1.0,
         *,
         hs: float | xr.DataArray | None = None,
-        min_area: float = 0,
+        min_area: MinArea = 0,
         max_gap: Cutoff = None,
         min_duration: Cutoff = None,
         **options: Unpack[EnvelopeKeywords],
@@ -691,30 +719,36 @@ class WaveGroupsAccessor:
 
         return run_statistics(self._record(), threshold, hs, crossing, mean_level)
 
-    def extremes(self, count: int = 10) -> xr.Dataset:
-        """Compute a table of the largest distinct waves, by crest above each cell's running mean.
+    def extremes(self, count: int = 10, *, by: Literal["crest", "height"] = "crest") -> xr.Dataset:
+        """Compute a table of the largest distinct waves.
 
         Parameters
         ----------
         count : int
             How many waves. A record that holds fewer gives fewer rows.
+        by : {"crest", "height"}
+            Rank by the crest above each cell's running mean, or by the zero-crossing height.
 
         Returns
         -------
         Dataset
-            Along "rank": t, x, y, crest, touches_edge, and the zero-crossing height and period at
-            that place. For the record: hs; expected_crest, the largest that linear theory expects
-            of this area and duration; and expected_crest_second_order.
+            Along "rank": t, x, y, crest, touches_edge, the zero-crossing height and period at that
+            place, and local_hs, the sea's Hs there and then. For the record: expected_crest, the
+            largest that linear theory expects of this area and duration, and
+            expected_crest_second_order. ``hs`` is the column local_hs by height, and the whole
+            record's Hs by crest.
 
         Examples
         --------
         >>> waves = wg.simulate(shape=(128, 64, 64)).wavegroups.extremes(3)
         >>> bool(0.8 < waves.crest[0] / waves.expected_crest < 1.2)
         True
+        >>> gauge = wg.simulate(shape=(1200, 32, 32)).isel(y=0, x=0)
+        >>> rogues = gauge.wavegroups.extremes(1000, by="height").query(rank="height > 2 * hs")
         """
         from .groups.extremes import extremes
 
-        return extremes(self._record(), count)
+        return extremes(self._record(), count, by)
 
     @property
     def plot(self) -> "Plots":

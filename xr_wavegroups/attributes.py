@@ -14,6 +14,8 @@ VARIANCE, COUNT = "frame_variance", "frame_count"
 OWNER = "wavegroups_record"
 # On a cleaned elevation: the window of its running mean, and whether it was despiked.
 CLEANED, DESPIKED = "wavegroups_clean_window", "wavegroups_despiked"
+# What an elevation keeps of its own attributes when a part of it is taken away.
+PROVENANCE = ("source", "history", "comment", "institution", "references")
 # In the encoding of an opened record: what its reader chose, as {heading: line} for the report.
 READ_AS = "wavegroups_read_as"
 

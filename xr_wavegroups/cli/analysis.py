@@ -22,10 +22,13 @@ from ..execution.frames import map_frames, per_frame
 from ..groups import tracks
 from ..groups.linking import Rules, refuse_rules, tracking_rules
 from ..groups.regions import Groups, find_groups, group_regions, region_rows, region_table
+from ..groups.smallest import check_min_area, smallest_region
 from ..io.writing import stored_array, write_dataset
 from ..kernels.surface import prepare
+from ..options import MinArea
 from ..record.grid import Grid
 from ..record.record import as_record
+from .summary import require_series, summary_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,21 +39,25 @@ class Job:
     threshold: float = 1.0
     hs: float | None = None
     local_hs: float | None = None  # the window of each cell's own Hs; infinite for the whole record
-    min_area: float = 0
+    min_area: MinArea = 0
     track: bool = False
     max_gap: Any = None
     min_duration: Any = None
     tracks_table: bool = False
     regions_table: bool = False
+    summary_table: bool = False
 
 
 class Analysis:
     """A job on a record. Making one checks the options, and reads nothing."""
 
     def __init__(self, elevation: xr.DataArray, job: Job, watched: bool) -> None:
-        self.job, self.name = job, str(elevation.name)
+        self.job, self.name, self.elevation = job, str(elevation.name), elevation
+        if job.summary_table:
+            require_series(as_record(elevation))
         self.request = keyword_request(as_record(elevation), "analyze", job.options, watched)
         self.envelope = envelope(self.request)
+        self.min_area = smallest_region(check_min_area(job.min_area), self.request, "analyze")
         self.given_hs: float | xr.DataArray | None = job.hs
         if job.local_hs is not None:
             if job.hs is not None:
@@ -66,15 +73,18 @@ class Analysis:
 
     def _groups(self, hs: float | xr.DataArray) -> Groups:
         job, height = self.job, height_of_envelope(self.envelope)
-        groups = find_groups(height, "analyze", job.threshold, hs, job.min_area, {})
-        return replace(groups, request=self.request)
+        groups = find_groups(height, "analyze", job.threshold, hs, 0, {})
+        attrs = groups.attrs | {"min_area": check_min_area(job.min_area)}
+        return replace(groups, min_area=self.min_area, request=self.request, attrs=attrs)
 
     def write(
         self, path: Path, attrs: dict[str, Any], compress: bool
     ) -> tuple[str, dict[str, xr.Dataset]]:
         """Write the frames' results; return a summary, and the tables that were asked for."""
         job, rules, hs = self.job, self._known_numbers(), self.envelope["hs"]
-        groups = self._groups(hs.where(hs > 0) if self.given_hs is None else self.given_hs)
+        groups = self._groups(
+            hs.where(hs > 0) if self.given_hs is None else self.given_hs
+        ).settled()
         height, labels = height_of_envelope(self.envelope), group_regions(groups)
         grid = height.grid
         frames = {"height": height.values, "labels": labels.variable}
@@ -115,6 +125,9 @@ class Analysis:
                 grouped = _renumber(
                     path, labels.dims, grid, tracks.number_tracks(rules.seconds, links)
                 )
+        if job.summary_table:
+            level = job.options.get("mean_level")
+            tables["summary"] = summary_table(self.elevation, job.threshold, self.given_hs, level)
         count = max(tally[:, 0].sum(), 1)
         summary = (
             f"Hs            {float(hs.mean()):.2f} m\n"

@@ -1,6 +1,7 @@
 """What each subcommand does."""
 
 import contextlib
+import math
 import sys
 import warnings
 from argparse import Namespace
@@ -15,7 +16,9 @@ from .. import __version__
 from ..io.stores import expand
 from ..io.writing import check_target, staged, write_table
 from ..options import EnvelopeKeywords
+from ..record.record import as_record
 from ..simulation import simulate
+from ..spectra.band import band
 from .analysis import Analysis, Job
 from .opening import open_input
 from .reporting import after_options, cleaning_of, in_flags, why_unchecked
@@ -45,10 +48,10 @@ def analyze(arguments: Namespace) -> None:
     """Check the outputs' names, then write them."""
     inputs, suffix = expand(arguments.input), arguments.output.suffix.lower()
     if suffix in _TABLES + _PICTURES:
-        table = "For a table, use --tracks-table or --regions-table."
+        table = "For a table, use --tracks-table, --regions-table or --summary-table."
         remedy = table if suffix in _TABLES else "For a picture, use .wavegroups.plot in Python."
         raise ValueError(f"-o writes netCDF or Zarr, not {suffix}. Name it *.nc. {remedy}")
-    tables = _given(arguments, ("tracks_table", "regions_table"))
+    tables = _given(arguments, ("tracks_table", "regions_table", "summary_table"))
     for target in tables.values():
         if target.suffix.lower() not in (".csv", ".nc"):
             raise ValueError(f"A table is written as CSV or netCDF. Give {target} .csv or .nc.")
@@ -71,10 +74,14 @@ def _save(
         options=_given(arguments, EnvelopeKeywords.__annotations__),
         tracks_table="tracks" in tables,
         regions_table="regions" in tables,
+        summary_table="summary" in tables,
         **_given(arguments, _GROUPING),
     )
     sea = eta if cleaning is None else eta.wavegroups.clean(**cleaning._asdict())
     unchecked = why_unchecked(eta)  # the report says all that the warnings would
+    periods = getattr(arguments, "band", None)
+    if periods is not None:
+        sea = band(as_record(sea), periods[0], periods[1], watched=unchecked is not None)
     analysis = Analysis(sea, job, watched=unchecked is not None)
     attrs = {
         "source": source,
@@ -83,6 +90,8 @@ def _save(
     }
     if cleaning is not None:
         attrs |= {"despike": int(cleaning.despike), "mask_towering": int(cleaning.mask_towering)}
+    if periods is not None:
+        attrs["band"] = [periods[0] or 0.0, periods[1] or math.inf]
     with _progress(arguments), contextlib.ExitStack() as stack:
         report = unchecked or eta.wavegroups.check()
         print(in_flags(after_options(report, cleaning, job)), flush=True)

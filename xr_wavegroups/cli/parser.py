@@ -17,6 +17,13 @@ def _number_or_auto(text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'auto'") from None
 
 
+def _period_or_none(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" or float(text) in (0, math.inf) else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser. The subcommand's name is put in ``command``."""
     parser = argparse.ArgumentParser(
@@ -27,6 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     demo = commands.add_parser("demo", help="simulate a sea, analyse it, save a file and a figure")
     demo.add_argument("-o", "--output", type=Path, help="folder (default: a new wavegroups-demo)")
+    demo.set_defaults(min_area="auto")
 
     check = commands.add_parser("check", help="say how a record is read, and what is wrong with it")
     add_input(check)
@@ -37,10 +45,18 @@ def build_parser() -> argparse.ArgumentParser:
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="netCDF, or *.zarr")
     add("--tracks-table", type=Path, metavar="F", help="also write the tracks, as *.csv or *.nc")
     add("--regions-table", type=Path, metavar="F", help="also write the regions, likewise")
+    add("--summary-table", type=Path, metavar="F", help="also write a row a burst or station")
     add("--compress", action="store_true", help="a quarter smaller, and several times as slow")
     add("--clean", action="store_true", help="first remove tide, dry cells and spikes")
     add("--no-despike", action="store_true", help="with --clean: leave spikes and dropouts in")
     add("--mask-towering", action="store_true", help="with --clean: also mask towering runs")
+    add(
+        "--band",
+        type=_period_or_none,
+        nargs=2,
+        metavar=("MIN", "MAX"),
+        help="keep only these periods, in seconds; 'none' leaves an end open",
+    )
     add("--method", choices=get_args(Method), help="default: delaunay")
     add("--boundary", choices=get_args(Boundary), help="default: extend")
     add("--mean-level", type=float, metavar="M", help="default: each frame's mean")
@@ -65,7 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="WINDOW",
         help="take each cell's own Hs, over the record or over a running window of seconds",
     )
-    add("--min-area", type=float, metavar="M2", help="drop smaller regions")
+    add("--min-area", type=_number_or_auto, metavar="M2|auto", help="drop smaller regions")
     add("--track", action="store_true", help="label regions with track numbers")
     add("--max-gap", type=_number_or_auto, metavar="S|auto", help="how long a group may go unseen")
     add("--min-duration", type=_number_or_auto, metavar="S|auto", help="drop shorter tracks")
@@ -79,6 +95,7 @@ def build_parser() -> argparse.ArgumentParser:
 def expand_abbreviations(words: list[str]) -> list[str]:
     """Spell out short forms that named one flag until others that begin alike were added."""
     meant = {"--c": "--chunks", "--d": "--degree", "--r": "--refine", "--re": "--refine"}
+    meant |= {"--b": "--boundary"}
     meant |= dict.fromkeys(("--tr", "--tra", "--trac"), "--track")
     meant |= dict.fromkeys(("--ma", "--max", "--max-"), "--max-gap")
     return [

@@ -120,6 +120,7 @@ def link_stretches(
     ]
     constants = {
         "threshold": threshold,
+        "min_area": groups.min_area,
         "longest": rules.longest_link,
         "least": rules.least_duration,
     }
@@ -134,6 +135,7 @@ def _link(
     frames: NDArray,
     note: tuple[NDArray, int],
     threshold: float,
+    min_area: float,
     longest: float,
     least: float,
 ) -> NDArray:
@@ -144,7 +146,7 @@ def _link(
     first, origin, counts, links, tables = 0, 0, [], [], []
     for number, stored in enumerate(frames):
         height = layout.to_kernel(stored)
-        regions = labeller.regions(height, threshold)
+        regions = labeller.regions(height, threshold, min_area)
         if number < lead:
             origin += regions.total
         else:

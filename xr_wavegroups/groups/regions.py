@@ -1,7 +1,7 @@
 """Wave groups in each frame: their labels and their statistics."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -21,10 +21,11 @@ from ..kernels.geometry import Geometry
 from ..kernels.regions.labels import Regions, high_regions
 from ..kernels.regions.measure import Columns, Measurer
 from ..kernels.surface import prepare
-from ..options import EnvelopeKeywords, check_keywords
+from ..options import EnvelopeKeywords, MinArea, check_keywords
 from ..record.chunks import is_lazy
 from ..record.record import HEIGHTS, Record
 from ..sea.hs import carried_hs, given_hs, hs_coords, pooled_hs, varies_in_frame
+from .smallest import check_min_area, smallest_region
 from .tables import Table
 
 
@@ -34,13 +35,12 @@ class Labeller:
 
     geometry: Geometry
     periodic: bool
-    min_area: float
 
-    def regions(self, height: NDArray, threshold: float) -> Regions:
-        return high_regions(height, threshold, self.geometry, self.periodic, self.min_area)
+    def regions(self, height: NDArray, threshold: float, min_area: float = 0.0) -> Regions:
+        return high_regions(height, threshold, self.geometry, self.periodic, min_area)
 
-    def image(self, height: NDArray, threshold: float) -> NDArray[np.int32]:
-        return self.regions(height, threshold).image
+    def image(self, height: NDArray, threshold: float, min_area: float) -> NDArray[np.int32]:
+        return self.regions(height, threshold, min_area).image
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +49,19 @@ class Groups:
 
     height: Record
     threshold: xr.Variable  # in the height's unit
+    min_area: xr.Variable  # of each record
     labeller: Labeller
     request: EnvelopeRequest | None  # if the height is made here, from an elevation
     attrs: dict[str, Any]
+
+    def settled(self) -> "Groups":
+        """Work out an "auto" area now, and note it, so that a table says what it dropped."""
+        if self.attrs["min_area"] != "auto":
+            return self
+        least = self.min_area.compute()
+        in_order = least.set_dims(self.height.grid.member_sizes).values
+        note = {"auto_min_area": in_order.ravel() if in_order.ndim else float(in_order)}
+        return replace(self, min_area=least, attrs=self.attrs | note)
 
 
 def given_height(record: Record, call: str, options: EnvelopeKeywords) -> bool:
@@ -80,12 +90,12 @@ def find_groups(
     call: str,
     threshold: float,
     hs: float | xr.DataArray | None,
-    min_area: float,
+    min_area: MinArea,
     options: EnvelopeKeywords,
 ) -> Groups:
     """Check the arguments, and set up the height and threshold that define the groups."""
     threshold = arguments.positive("threshold", threshold)
-    min_area = arguments.number("min_area", min_area, 0)
+    min_area = check_min_area(min_area)
     scale = None if hs is None else given_hs(record, hs)
     request = None
     if record.quantity in HEIGHTS:
@@ -106,8 +116,8 @@ def find_groups(
             raise ValueError("hs varies within the frame, so it cannot go with refine. Drop one.")
         height, scale = only_high(height, scale), xr.Variable((), 0.0)
     attrs = {**settings(height), "threshold": threshold, "min_area": min_area}
-    labeller = Labeller(height.grid.geometry, periodic, min_area)
-    return Groups(height, scale, labeller, request, attrs)
+    least = smallest_region(min_area, request, call)
+    return Groups(height, scale, least, Labeller(height.grid.geometry, periodic), request, attrs)
 
 
 def only_high(height: Record, threshold: xr.Variable) -> Record:
@@ -125,19 +135,21 @@ def group_regions(groups: Groups) -> xr.DataArray:
         groups.labeller.image,
         height.grid,
         {"height": height.values},
-        {"threshold": groups.threshold},
+        {"threshold": groups.threshold, "min_area": groups.min_area},
         [Output(np.int32)],
     )
     return height.frame_result("group_regions", labels, groups.attrs)
 
 
-def region_rows(groups: Groups, direction: float | None) -> xr.Variable:
-    """Measure every region of every frame, lazily: an object array with a table for each frame."""
+def region_rows(groups: Groups, angle: float | None) -> xr.Variable:
+    """Measure every region of every frame, lazily: an object array with a table for each frame.
+
+    Lengths are taken along ``angle``, in radians, or else along each frame's own waves.
+    """
     height, request = groups.height, groups.request
     grid = height.grid
-    angle = None if direction is None else math.radians(arguments.number("direction", direction))
     frames = {"height": height.values}
-    constants: dict[str, Constant] = {"threshold": groups.threshold}
+    constants: dict[str, Constant] = {"threshold": groups.threshold, "min_area": groups.min_area}
     if request is not None:
         if request.options.refine > 1:
             raise ValueError(
@@ -176,13 +188,14 @@ def _measure(
     degrees: tuple[NDArray, NDArray] | None,
     height: NDArray,
     threshold: float,
+    min_area: float,
     elevation: NDArray | None = None,
     level: float | None = None,
     shortest: float | None = None,
 ) -> Columns:
     geometry, periodic = labeller.geometry, labeller.periodic
     surface = None if elevation is None else prepare(elevation, level)
-    regions = labeller.regions(height, threshold)
+    regions = labeller.regions(height, threshold, min_area)
     measurer = Measurer(regions, geometry, periodic)
     columns: Columns = {"label": np.arange(1, regions.total + 1, dtype=np.int32)}
     columns |= locate(degrees, measurer, height) | measurer.heights(height)

@@ -4,6 +4,7 @@ Overlaps are joined into tracks for the whole record. Labels that carry track nu
 pass.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -80,7 +81,7 @@ def label_groups(
         partial(_renumber, grid.layout, groups.labeller),
         grid,
         values,
-        {"threshold": threshold, "numbering": record_wide(numbering)},
+        {"threshold": threshold, "min_area": groups.min_area, "numbering": record_wide(numbering)},
         [Span(start, stop, start, stop - start) for start, stop in bounds],
         (tuple(grid.frame_sizes.values()), np.int32),
     )
@@ -94,11 +95,13 @@ def _renumber(
     frames: NDArray,
     start: int,
     threshold: float,
+    min_area: float,
     numbering: Numbering,
 ) -> NDArray:
     out = np.empty(frames.shape, np.int32)
     for number, stored in enumerate(frames):
-        image, cells, labels, total = labeller.regions(layout.to_kernel(stored), threshold)
+        height = layout.to_kernel(stored)
+        image, cells, labels, total = labeller.regions(height, threshold, min_area)
         tracks = numbering.of_frame(start + number)
         if total != len(tracks):
             raise RuntimeError(
@@ -113,11 +116,14 @@ def group_statistics(
     groups: Groups, direction: float | None, track: bool, max_gap: Cutoff, min_duration: Cutoff
 ) -> xr.Dataset:
     """Return a row per region, with its track if that is asked for."""
-    rows = region_rows(groups, direction)
+    angle = None if direction is None else math.radians(arguments.number("direction", direction))
     if not arguments.flag("track", track):
         refuse_rules(max_gap, min_duration)
-        return region_table(groups, rows)
+        groups = groups.settled()
+        return region_table(groups, region_rows(groups, angle))
     rules = tracking_rules(groups, "group_statistics(track=True)", max_gap, min_duration)
+    groups = groups.settled()
+    rows = region_rows(groups, angle)
     both = xr.Dataset({"rows": rows, "links": link_stretches(groups, rules)}).compute()
     table = region_table(groups, both["rows"].variable)
     return with_tracks(table, groups, rules, both["links"].values)
@@ -146,6 +152,7 @@ def _measure(
 def group_tracks(groups: Groups, max_gap: Cutoff, min_duration: Cutoff) -> xr.Dataset:
     """Return a row per track."""
     rules = tracking_rules(groups, "group_tracks()", max_gap, min_duration)
+    groups = groups.settled()
     return track_table(groups, rules, measured_stretches(groups, rules).values)
 
 

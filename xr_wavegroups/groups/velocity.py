@@ -19,7 +19,7 @@ from ..options import EnvelopeKeywords
 from ..record.grid import MIN_SIDE
 from ..record.record import HEIGHTS, Record
 from ..sea.elevation import with_level
-from ..sea.peak import peak_period
+from ..sea.peak import parting_period, peak_period
 from .regions import given_height
 
 _LAG_PERIODS = 1.5  # under one period, the height's flicker at the wave period misleads
@@ -41,6 +41,7 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
                 f"({clock.units}); 1 to 2 peak periods work best."
             )
         offset = xr.Variable((), reach)
+    parting = xr.Variable((), np.nan)
     if record.quantity in HEIGHTS:
         if lag is None:
             raise ValueError(
@@ -58,6 +59,7 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
                 dask="parallelized",
                 dask_gufunc_kwargs={"meta": np.empty(0, np.int64)},
             )
+        parting = parting_period(request.sea, step, request.max_period)
         height, periodic = local_height(request, carry_hs=False), request.options.periodic
 
     grid, size = height.grid, max(reach, _LEAST_SPAN)
@@ -72,7 +74,8 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
         partial(_velocity, grid.geometry, step, frames, gravity_waves),
         sum_spans(sums),
         offset,
-        input_core_dims=[["axis0", "axis1", "axis2"], []],
+        parting,
+        input_core_dims=[["axis0", "axis1", "axis2"], [], []],
         output_core_dims=[[], []],
         vectorize=True,
         dask="parallelized",
@@ -82,6 +85,15 @@ def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords)
     parts["lag"] = (offset * step).set_dims(grid.member_sizes)
     variables = {n: (p.dims, p.data, height.describe(n, clock.units)) for n, p in parts.items()}
     return xr.Dataset(variables, record.member_coords(), settings(height))
+
+
+def two_systems(parting: float, call: str) -> str:
+    """Say how to part a sea whose groups have no one velocity."""
+    return (
+        "This sea holds two bands of waves, such as a swell and a wind sea, whose groups have no "
+        f"one velocity. Part them, and call {call} on each: "
+        f"eta.wavegroups.band(min_period={parting:.2g}) and .band(max_period={parting:.2g})."
+    )
 
 
 def _choose_lag(step: float, reach: int, period: NDArray) -> NDArray[np.int64]:
@@ -105,6 +117,7 @@ def _velocity(
     gravity_waves: bool,
     sums: NDArray,
     lag: int,
+    parting: float,
 ) -> tuple[float, float]:
     rows, columns = peak_shift(sums, geometry.shape, frames >= _STEADY_LAGS * lag)
     (dy, dx), seconds = geometry.even_steps, lag * step
@@ -115,10 +128,13 @@ def _velocity(
         extent = max(valid.any(axis=1).sum() * dy * (len(valid) > 1), valid.any(axis=0).sum() * dx)
         if extent / 2 < 0.85 * usual and not 0.4 * usual < abs(shift) < 0.35 * extent:
             shift = complex(np.nan, np.nan)
-    if np.isnan(shift) and sums[3].any():
+    if np.isfinite(parting):
+        warn(two_systems(parting, "group_velocity()"))
+    elif np.isnan(shift) and sums[3].any():
         warn(
-            f"The frame is too small to show how far groups move in {seconds:.3g}, so the velocity "
-            "is NaN. It must span over twice that distance. Use a larger frame, or a shorter lag= "
-            "with method='crossing', which does not flicker."
+            f"No shift matches the groups with those {seconds:.3g} later, so the velocity is NaN. "
+            "The frame is too small unless it spans over twice the way that they move: use a "
+            "larger one, or a shorter lag= with method='crossing'. If a swell crosses a wind sea, "
+            "part them first with eta.wavegroups.band()."
         )
     return shift.real / seconds, shift.imag / seconds

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import xarray as xr
 
-from ..options import Boundary, Cutoff, EnvelopeKeywords, Method
+from ..options import Boundary, Cutoff, EnvelopeKeywords, Method, MinArea
 
 try:
     from matplotlib.animation import FuncAnimation
@@ -17,7 +17,7 @@ try:
 except ImportError as error:
     raise ImportError("Plotting needs matplotlib. Run: pip install matplotlib") from error
 
-from . import canvas, largest, maps, paths, sections, spectra
+from . import canvas, largest, maps, paths, sections, spectra, travel
 from .canvas import Colours
 from .shown import Grouping, Hs
 
@@ -31,6 +31,7 @@ class Plots:
 
     By default only the frames shown are computed, so Hs is theirs. With ``hs="record"`` it is the
     whole record's, and the outlines are those of the tables. The colour bar says which was used.
+    ``min_area="auto"`` is always that of the whole record.
     """
 
     def __init__(self, array: xr.DataArray) -> None:
@@ -57,7 +58,7 @@ class Plots:
         *,
         threshold: float = 1.0,
         hs: Hs = None,
-        min_area: float = 0,
+        min_area: MinArea = 0,
         cmap: str | Colormap = "viridis",
         vmax: float = 1.6,
         add_colorbar: bool = True,
@@ -128,7 +129,7 @@ class Plots:
         methods: Sequence[Method] = ("delaunay", "spline", "riesz"),
         threshold: float = 1.0,
         hs: Hs = None,
-        min_area: float = 0,
+        min_area: MinArea = 0,
         mean_level: float | xr.DataArray | None = None,
         boundary: Boundary = "extend",
         min_wavelength: Cutoff = None,
@@ -192,6 +193,8 @@ class Plots:
     ) -> QuadMesh:
         """Draw ``to_wavespectra(depth=depth)`` on polar axes, by the direction of travel.
 
+        The colours span three decades, so that a wind sea shows beside a swell.
+
         Examples
         --------
         >>> wg.simulate(shape=(64, 64, 64)).wavegroups.plot.directional_spectrum().axes.name
@@ -205,7 +208,7 @@ class Plots:
         *,
         threshold: float = 1.0,
         hs: Hs = "record",
-        min_area: float = 0,
+        min_area: MinArea = 0,
         cmap: str | Colormap = "RdBu_r",
         vmax: float | None = None,
         add_colorbar: bool = True,
@@ -241,6 +244,8 @@ class Plots:
     ) -> QuadMesh:
         """Draw H / Hs against time and distance along a line through the frame's centre.
 
+        If that line misses much of the footprint, it is moved sideways to cross the most.
+
         Parameters
         ----------
         frames : slice, optional
@@ -257,12 +262,9 @@ class Plots:
         >>> mesh.axes.get_ylabel()
         'time [s]'
         """
-        travel, grouping = (
-            sections.Travel(direction, velocity, depth),
-            Grouping(1, hs, 0, {**options}),
-        )
+        given, grouping = travel.Travel(direction, velocity, depth), Grouping(1, hs, 0, {**options})
         colours = Colours(cmap, vmax, add_colorbar)
-        return sections.propagation(self._array, frames, travel, grouping, colours, ax)
+        return travel.propagation(self._array, frames, given, grouping, colours, ax)
 
     def tracks(
         self,
@@ -276,11 +278,16 @@ class Plots:
     ) -> Quiver:
         """Map the groups' paths over the footprint, and return the arrows at their starts.
 
+        Each path is smoothed over a fifth of its life, and the briefer ones are fainter.
+
         Parameters
         ----------
         table : Dataset, optional
             Of ``group_statistics(track=True)``; by default it is made with ``**options``. A table
             of ``group_tracks`` holds no paths, so it gives straight lines.
+        **options
+            Of ``group_statistics``. On an elevation, min_area, max_gap and min_duration are all
+            "auto" unless one of them is given.
 
         Examples
         --------
@@ -296,7 +303,7 @@ class Plots:
         *,
         threshold: float = 1.0,
         hs: Hs = None,
-        min_area: float = 0,
+        min_area: MinArea = 0,
         fps: float = 8,
         cmap: str | Colormap = "viridis",
         vmax: float = 1.6,

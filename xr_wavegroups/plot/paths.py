@@ -1,22 +1,38 @@
 """The map of tracks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.quiver import Quiver
 from numpy.typing import NDArray
+from scipy import ndimage
 
+from ..kernels.regions.measure import periods
 from ..record.grid import Grid, earth
+from ..record.record import HEIGHTS
 from . import canvas
 from .canvas import Colours
 
 _FOOTPRINT = "0.92"
+_LIMITS = ("min_area", "max_gap", "min_duration")
+_SMOOTHING = 1 / 5  # of a life; a centroid jumps to and fro as its region merges and splits
+_BOLDEST = 30  # so many of the longest lives are drawn in full; more would hide each other
+_FAINTEST = 0.06  # opacity
+
+
+class Paths(NamedTuple):
+    """An entry for each track."""
+
+    points: list[NDArray]  # x + iy
+    tallest: NDArray  # local height
+    frames: NDArray  # in which it was seen
 
 
 def tracks(
@@ -31,35 +47,63 @@ def tracks(
     if table is not None and options:
         raise ValueError(f"The table is made already, so {list(options)} would do nothing.")
     if table is None:
+        if record.quantity not in HEIGHTS and not options.keys() & _LIMITS:
+            options = options | dict.fromkeys(_LIMITS, "auto")
         table = record.source.wavegroups.group_statistics(track=True, **options)
     if "track" not in table.variables:
         raise ValueError("The table has no tracks. Make it with group_statistics(track=True).")
-    paths, tallest = _paths(table, grid)
+    paths, tallest, frames = _paths(table, grid)
+    if table.attrs.get("boundary") == "periodic" and "track" not in table.dims:
+        paths = [_unwrapped(path, grid) for path in paths]
+    paths = [_smoothed(path) for path in paths]
 
     ax = canvas.map_axes(ax, grid)
     seen = record.values.isel(dict.fromkeys(grid.outer, slice(8))).notnull().any(grid.outer)
     inside = np.where(canvas.in_kernel_order(seen, grid), 1.0, np.nan)
     canvas.draw_frame(ax, grid, inside, cmap=ListedColormap([_FOOTPRINT]))
+    ax.autoscale_view()
+    ax.autoscale(False)
     scale: dict[str, Any] = {"cmap": colours.cmap, "clim": (None, colours.vmax)}
-    width = 1.5 if len(paths) < 100 else 0.7
+    scale["alpha"] = _opacity(frames) if len(paths) else None
+    width = 1.5
     lines = LineCollection([np.c_[p.real, p.imag] for p in paths], array=tallest, lw=width, **scale)
     ax.add_collection(lines, autolim=False)
     start, end = (np.array([path[i] for path in paths], complex) for i in (0, -1))
     heading = (end - start).real + 1j * float(ax.get_aspect()) * (end - start).imag
     heading /= np.maximum(np.abs(heading), 1e-300)
-    scale |= {"pivot": "tip", "scale": 45, "width": 0.004 * width, "headwidth": 4, "zorder": 3}
+    scale |= {"pivot": "tip", "scale": 45, "width": 0.005, "headwidth": 4, "zorder": 3}
     drawn = ax.quiver(start.real, start.imag, heading.real, heading.imag, tallest, **scale)
     keys = [
         Line2D([], [], color="0.2", marker=">", label="a group's start and path"),
         Patch(color=_FOOTPRINT, label="footprint"),
     ]
     canvas.legend_above(ax, keys, f"{len(paths)} track{'s' * (len(paths) != 1)}")
-    colours.bar(drawn, ax, f"largest local height [{table['max_height'].units}]")
+    drawn.autoscale_None()
+    opaque = ScalarMappable(drawn.norm, drawn.cmap)
+    colours.bar(opaque, ax, f"largest local height [{table['max_height'].units}]")
     return drawn
 
 
-def _paths(table: xr.Dataset, grid: Grid) -> tuple[list[NDArray], NDArray]:
-    """Return each track's points as x + iy, and its largest height."""
+def _opacity(frames: NDArray) -> NDArray:
+    long_life = np.sort(frames)[-_BOLDEST:][0]
+    return np.clip((frames / long_life) ** 2, _FAINTEST, 1)
+
+
+def _unwrapped(path: NDArray, grid: Grid) -> NDArray:
+    """Let a path leave a periodic frame, instead of jumping back across it."""
+    for period in () if grid.roles.geographic else periods(grid.geometry):
+        path = path - period * np.r_[0, np.cumsum(np.rint((np.diff(path) / period).real))]
+    return path
+
+
+def _smoothed(path: NDArray) -> NDArray:
+    """Return a running mean that keeps both ends in place."""
+    reach = int(_SMOOTHING * len(path) / 2)
+    padded = np.pad(path, reach, "reflect", reflect_type="odd")
+    return ndimage.uniform_filter1d(padded, 2 * reach + 1)[reach : reach + len(path)]
+
+
+def _paths(table: xr.Dataset, grid: Grid) -> Paths:
     points, tallest = table["x"].values + 1j * table["y"].values, table["max_height"].values
     if grid.roles.geographic:
         lon, lat = (table[name].values for name in grid.degree_names)
@@ -70,7 +114,9 @@ def _paths(table: xr.Dataset, grid: Grid) -> tuple[list[NDArray], NDArray]:
         east, north = 1.0, 1.0
         if grid.roles.geographic:
             east, north = earth.metres_per_degree(float(canvas.places(grid)[1].mean()))
-        return list(np.c_[points, points + dx / east + 1j * dy / north]), tallest
+        ends = points + dx / east + 1j * dy / north
+        return Paths(list(np.c_[points, ends]), tallest, table["region_count"].values)
     rows = table[["track", "t"]].to_dataframe().reset_index(drop=True).sort_values("t")
     lives = [life.index.to_numpy() for number, life in rows.groupby("track") if number]
-    return [points[life] for life in lives], np.array([tallest[life].max() for life in lives])
+    tallest = np.array([tallest[life].max() for life in lives])
+    return Paths([points[life] for life in lives], tallest, np.array([len(life) for life in lives]))

@@ -1,6 +1,6 @@
 """The frames that a figure shows, with their heights over the Hs that it names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +11,8 @@ from .. import arguments
 from ..envelopes.heights import finish_height, local_height
 from ..envelopes.request import keyword_request
 from ..groups.regions import given_height
+from ..groups.smallest import check_min_area, smallest_region
+from ..options import MinArea
 from ..record.chunks import is_lazy
 from ..record.record import HEIGHTS, Record, as_record
 from ..sea.hs import carried_hs, given_hs
@@ -25,13 +27,23 @@ class Grouping:
 
     threshold: float
     hs: Hs
-    min_area: float
+    min_area: MinArea
     options: dict[str, Any]  # of the envelope
 
     def __post_init__(self) -> None:
         arguments.positive("threshold", self.threshold)
+        check_min_area(self.min_area)
         if isinstance(self.hs, str):
             arguments.choice("hs", self.hs, ["record"])
+
+    def settled(self, record: Record, call: str) -> "Grouping":
+        """Work out an "auto" area from the whole record, as the tables do."""
+        if self.min_area != "auto":
+            return self
+        options: Any = self.options
+        is_height = record.quantity in HEIGHTS
+        request = None if is_height else keyword_request(record, call, options, watched=False)
+        return replace(self, min_area=float(smallest_region("auto", request, call).values))
 
     def inside(self, relative: xr.DataArray) -> NDArray[np.bool_]:
         """Return the cells of one frame that are in a group, in the kernels' order."""

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -22,6 +23,8 @@ from . import canvas
 from .canvas import Colours, printed
 
 _RANGE_DB, _SHOWN_DB = 50, 30
+_SHOWN_VARIANCE = 0.99  # of what is bright enough to see, on polar axes
+_FEWEST_PEAKS = 2  # peak frequencies, that polar axes reach
 _SECONDS, _MOST_CELLS = 128.0, 2**26  # of a segment that is longer than the default
 
 
@@ -172,19 +175,36 @@ def directional(
     efth = efth.transpose("freq", "dir").compute()
     if ax is None:
         ax = plt.figure(figsize=(6.2, 5), layout="constrained").add_subplot(projection="polar")
-    scale: dict[str, Any] = {"cmap": colours.cmap, "vmin": 0, "vmax": colours.vmax}
+    highest = colours.vmax or float(efth.fillna(0).max()) or 1.0
+    faintest = highest * 10 ** (-_SHOWN_DB / 10)
+    scale: dict[str, Any] = {"cmap": colours.cmap, "norm": LogNorm(faintest, highest, clip=True)}
     drawn = ax.pcolormesh(
         np.radians(270 - efth["dir"]), efth["freq"], efth, rasterized=True, **scale
     )
-    by_frequency = efth.sum("dir").values
-    peak = int(by_frequency.argmax())
-    ax.set_ylim(0, min(2.5 * float(efth["freq"][peak]), float(efth["freq"][-1])))
+    peak = int(efth.sum("dir").values.argmax())
+    ax.set_ylim(0, _highest_frequency(efth, peak, faintest))
     ax.set_yticks(
         [f for f in MaxNLocator(4).tick_values(*ax.get_ylim()) if 0 < f < ax.get_ylim()[1]]
     )
     ax.yaxis.set_major_formatter("{x:g} Hz")
-    ax.set_rlabel_position(135 - float(efth["dir"][efth.values[peak].argmax()]))  # type: ignore[attr-defined]
+    ax.set_rlabel_position(_emptiest_direction(efth))  # type: ignore[attr-defined]
     ax.grid(color="0.6", lw=0.5)
     ax.set_xlabel("direction of travel, anticlockwise from +x")
-    colours.bar(drawn, ax, f"variance density [{printed(efth.units)}]")
+    colours.bar(drawn, ax, f"variance density [{printed(efth.units)}]", extend="min")
     return drawn
+
+
+def _highest_frequency(efth: xr.DataArray, peak: int, faintest: float) -> float:
+    """Return how far out the axes must reach to show every wave system."""
+    frequency = efth["freq"].values
+    below = efth.where(efth >= faintest).sum("dir").values.cumsum()
+    outermost = frequency[below.searchsorted(_SHOWN_VARIANCE * below[-1])]
+    return float(min(max(outermost, _FEWEST_PEAKS * frequency[peak]), frequency[-1]))
+
+
+def _emptiest_direction(efth: xr.DataArray) -> float:
+    """Return a direction of travel in which labels hide little, midway between two spokes."""
+    travel = 270 - efth["dir"].values
+    variance = np.nansum(efth.values, axis=0)
+    mean = np.degrees(np.angle(np.sum(variance * np.exp(1j * np.radians(travel)))))
+    return float((mean + 180) // 45 * 45 + 22.5)

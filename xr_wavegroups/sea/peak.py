@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ..execution.frames import per_frame
 from ..execution.rereading import record_wide, reread
 from ..execution.spans import Span, map_spans, sum_spans
-from ..kernels.fourier import peak
+from ..kernels.fourier import peak, systems
 from ..kernels.fourier.peak import radial_bins, radial_power
+from ..kernels.raster import Raster, raster_of
 from ..kernels.surface import Surface
 from .averaging import OCEAN_PERIOD
 from .elevation import Elevation
@@ -23,9 +24,15 @@ _WINDOW_PERIODS, _FEWEST_FRAMES = 128 / 30, 256  # longest periods in a segment,
 def peak_length(sea: Elevation) -> xr.Variable:
     """Return each record's peak wavelength; for a time series, its peak period."""
     grid = sea.record.grid
-    steps = grid.geometry.steps or (1.0, grid.clock.step)  # a series may be uneven
-    count, width = radial_bins(grid.geometry.shape, steps)
-    (power,) = sea.map(partial(_frame_power, steps), [per_frame(np.float64, bin=count)])
+    geometry = grid.geometry
+    if grid.axes and geometry.steps is None:
+        raster = raster_of(geometry)
+        shape, steps, kernel = raster.cells.shape, raster.steps, partial(_raster_power, raster)
+    else:
+        shape, steps = geometry.shape, geometry.steps or (1.0, grid.clock.step)  # a series' mean
+        kernel = partial(_frame_power, steps)
+    count, width = radial_bins(shape, steps)
+    (power,) = sea.map(kernel, [per_frame(np.float64, bin=count)])
     if grid.time is not None:
         power = reread(power, reader="peak").sum([grid.time], skipna=False)
     return _peak(peak.peak_wavelength if grid.axes else peak.peak_period, power, "bin", width)
@@ -33,9 +40,21 @@ def peak_length(sea: Elevation) -> xr.Variable:
 
 def peak_period(sea: Elevation, step: float, max_period: float = OCEAN_PERIOD) -> xr.Variable:
     """Return each record's peak period, from the time series at a sample of cells."""
-    grid = sea.record.grid
-    if not grid.axes:
+    if not sea.record.grid.axes:
         return peak_length(sea)
+    return _peak(peak.peak_period, *_power_in_time(sea, step, max_period))
+
+
+def parting_period(sea: Elevation, step: float, max_period: float = OCEAN_PERIOD) -> xr.Variable:
+    """Return the period between the two wave systems of a sequence of frames; NaN if it has one."""
+    return _peak(systems.parting_period, *_power_in_time(sea, step, max_period))
+
+
+def _power_in_time(
+    sea: Elevation, step: float, max_period: float
+) -> tuple[xr.Variable, str, float]:
+    """Return the power by frequency, the dimension of its bins, and their width."""
+    grid = sea.record.grid
     frames = grid.sizes[grid.time]
     cells = np.ix_(*(np.unique(np.arange(_PROBES) * n // _PROBES) for n in grid.geometry.shape))
     count = cells[0].size * cells[1].size
@@ -45,11 +64,15 @@ def peak_period(sea: Elevation, step: float, max_period: float = OCEAN_PERIOD) -
     bins, width = radial_bins((1, size), (1.0, step))
     spans = [Span(start, start + size) for start in starts.tolist()]
     power = map_spans(partial(_series_power, step), grid, series, {}, spans, ((bins,), np.float64))
-    return _peak(peak.peak_period, sum_spans(power), "axis0", width)
+    return record_wide(sum_spans(power)), "axis0", width
 
 
 def _frame_power(steps: tuple[float, float], surface: Surface) -> NDArray:
     return radial_power(surface.anomaly(), steps)
+
+
+def _raster_power(raster: Raster, surface: Surface) -> NDArray:
+    return radial_power(raster.sample(surface.anomaly(), 0.0), raster.steps)
 
 
 def _probe(cells: tuple[NDArray, ...], surface: Surface) -> NDArray:

@@ -1,0 +1,207 @@
+"""The height in distance and time, along a line through the footprint."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import QuadMesh
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from .. import arguments
+from ..errors import warn
+from ..groups.velocity import two_systems
+from ..kernels.raster import raster_of
+from ..kernels.waves.dispersion import group_speed
+from ..kernels.waves.shell import mean_heading
+from ..record.record import HEIGHTS, Record, as_record
+from ..record.units import magnitude, units_of
+from ..sea.elevation import Elevation, with_level
+from ..sea.peak import parting_period
+from ..spectra.state import read_now
+from ..theory import linear_group_velocity
+from . import canvas
+from .canvas import Colours, printed
+from .shown import Grouping, relative_height
+
+_SECONDS, _FEWEST_FRAMES, _MOST_FRAMES = 128.0, 128, 320  # shown by default
+_SIDEWAYS = np.linspace(-1, 1, 41)  # where else the line may lie, in half diagonals of the frame
+_NEARLY_BEST = (
+    0.9  # of the most water that any line crosses; the central one is kept if it has that
+)
+
+
+@dataclass(frozen=True)
+class Travel:
+    """What is given of the line and of the slope to draw across it."""
+
+    direction: float | None
+    velocity: float | None
+    depth: float | None
+
+
+class Line(NamedTuple):
+    """Points across a frame."""
+
+    distance: NDArray
+    cells: NDArray  # (row and column, point), in fractions of a cell
+
+
+def propagation(
+    array: xr.DataArray,
+    frames: slice | None,
+    travel: Travel,
+    grouping: Grouping,
+    colours: Colours,
+    ax: Axes | None,
+) -> QuadMesh:
+    """Draw H / Hs against distance and time, with lines at a group velocity."""
+    call = "plot.propagation()"
+    record = canvas.one_record(array, call)
+    grid, clock = record.grid, record.grid.require_movie(call)
+    clock.require_ordered(call, 3)
+    count = min(max(round(_SECONDS / clock.step), _FEWEST_FRAMES), len(clock.seconds))
+    covered = as_record(record.source.isel({clock.dim: frames or slice(count)}))
+    covered.grid.clock.require_ordered(call, 3)
+    angle, velocity, source = _line_and_slope(covered, travel, call)
+
+    index = {clock.dim: frames or slice(0, count, -(-count // _MOST_FRAMES))}
+    relative, label = relative_height(record, index, call, grouping.hs, grouping.options)
+    shown = as_record(relative)
+    (distance, values), seconds = _along(shown, angle), shown.grid.clock.seconds
+    wet = np.flatnonzero(~np.isnan(values).all(axis=0))
+    if len(wet) < 2:
+        raise ValueError(f"These frames hold no heights for {call} to draw. Pass other frames.")
+    distance, values = distance[wet[0] : wet[-1] + 1], values[:, wet[0] : wet[-1] + 1]
+    ax = canvas.axes_or_new(ax)
+    times = _times(ax.yaxis, record, index)
+    scale: dict[str, Any] = {"cmap": colours.cmap, "vmin": 0.0, "vmax": colours.vmax}
+    drawn = ax.pcolormesh(distance, times, values, rasterized=True, **scale)
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    if math.isfinite(velocity):
+        way = velocity * np.array([0, seconds.max()])
+        first, last = distance[0] - way.max(), distance[-1] - way.min()
+        style: dict[str, Any] = {
+            "color": "white",
+            "lw": 1,
+            "ls": "--",
+            "path_effects": canvas.RIMMED,
+        }
+        for start in np.arange(first, last, max(np.ptp(distance) / 3, (last - first) / 8)):
+            (line,) = ax.plot(start + way, [times.min(), times.max()], **style)
+        line.set_label(f"{abs(velocity):.2g} {printed(f'{grid.units} {clock.units}-1')}, {source}")
+        canvas.legend_above(ax)
+    planar = len(grid.axes) == 2
+    along = f"distance towards {round(math.degrees(angle))}°" if planar else grid.axes[0]
+    ax.set(xlabel=f"{along} [{grid.units}]", **limits)
+    colours.bar(drawn, ax, label, extend="max")
+    return drawn
+
+
+def _line_and_slope(record: Record, travel: Travel, call: str) -> tuple[float, float, str]:
+    """Return the line's angle, the velocity to draw, and where that comes from."""
+    grid, angle, velocity, source = record.grid, 0.0, math.nan, "as given"
+    planar = len(grid.axes) == 2
+    if travel.direction is not None:
+        angle = math.radians(arguments.number("direction", travel.direction))
+    if travel.velocity is not None:
+        velocity = arguments.number("velocity", travel.velocity)
+        if travel.direction is not None or not planar:
+            return angle, velocity, source
+    if record.quantity in HEIGHTS:
+        raise ValueError(
+            f"A local height shows neither the waves' period nor their direction. Call {call} on "
+            "the elevation, or pass velocity= and direction=."
+        )
+    record = _unbroken(record)
+    state, spectrum, *_ = read_now(record, call, travel.depth)
+    parting = float(parting_period(with_level(record, None), grid.clock.step).values)
+    if math.isfinite(parting):
+        warn(two_systems(parting, call))
+    heading, period = np.nan_to_num(mean_heading(spectrum)), state.tp
+    if planar and travel.direction is None:
+        angle = float(np.angle(heading))
+    if travel.velocity is None and (grid.units, grid.clock.units) == ("m", "s") and period > 0:
+        velocity = float(linear_group_velocity(period, travel.depth))
+        velocity *= -1 if (heading * np.exp(-1j * angle * planar)).real < 0 else 1
+        water = "deep water" if travel.depth is None else f"{travel.depth:g} m of water"
+        source = f"linear theory for {period:.3g} s waves in {water}"
+        if abs(current := complex(state.current_u, state.current_v)) > 0.1:
+            speed = group_speed(np.array(2 * np.pi / state.peak_wavelength), travel.depth)
+            velocity = math.copysign(speed, velocity) + (current * np.exp(-1j * angle)).real
+            source = f"linear theory in {water}, on the fitted current"
+    return angle, velocity, source
+
+
+def _unbroken(record: Record) -> Record:
+    """Return the longest stretch in which no frame was dropped."""
+    clock = record.grid.clock
+    gaps = np.flatnonzero(np.abs(np.diff(clock.seconds)) > 1.6 * clock.step) + 1
+    frames = max(np.split(np.arange(len(clock.seconds)), gaps), key=len)
+    return as_record(record.source.isel({clock.dim: slice(frames[0], frames[-1] + 1)}))
+
+
+def _times(axis: Axis, record: Record, index: dict[Any, slice]) -> NDArray:
+    """Label an axis, and return the record's own times at ``index``."""
+    grid, clock = record.grid, record.grid.clock
+    frames = index[clock.dim]
+    times = canvas.along_time(axis, record, clock.seconds)
+    if grid.roles.clock is None or times.dtype.kind == "M":
+        return times[frames]
+    stamps = magnitude(grid.coords[grid.roles.clock])
+    if stamps.dtype.kind == "m":
+        return stamps.values[frames] / np.timedelta64(1, "s")
+    if stamps.dtype.kind in "fiu":
+        axis.set_label_text(f"time [{units_of(stamps) or clock.units}]")
+        return stamps.values[frames].astype(np.float64)
+    axis.set_label_text(f"time from {stamps.values.min()} [s]")  # in a model's own calendar
+    return times[frames]
+
+
+def _along(record: Record, angle: float) -> tuple[NDArray, NDArray]:
+    """Sample every frame on one line; return distances and (time, distance) values."""
+    geometry = record.grid.geometry
+    frames = Elevation(record, 0.0).anomaly().values
+    if geometry.is_line:
+        return geometry.x[0], frames[:, 0]
+    raster = raster_of(geometry)
+    turn = angle - raster.rotation
+    ahead = np.array([math.sin(turn), math.cos(turn)]) / raster.steps  # cells per metre
+    aside = np.array([math.cos(turn), -math.sin(turn)]) / raster.steps
+    last = np.array(raster.cells.shape) - 1
+    half_diagonal = np.hypot(*(last * raster.steps)) / 2
+    wet = raster.sample(np.mean(~np.isnan(frames), axis=0), 0.0)
+
+    def line_at(offset: float) -> Line:
+        return _line(last / 2 + offset * half_diagonal * aside, ahead, last)
+
+    def water(line: Line) -> float:
+        return ndimage.map_coordinates(wet, line.cells, order=0, mode="nearest").sum()
+
+    best = max(map(line_at, sorted(_SIDEWAYS, key=abs)), key=water)
+    line = line_at(0) if water(line_at(0)) >= _NEARLY_BEST * water(best) else best
+    return line.distance, np.array([_read(raster.sample(frame), line) for frame in frames])
+
+
+def _line(through: NDArray, ahead: NDArray, last: NDArray) -> Line:
+    """Return the part of a line that lies between cell 0 and the ``last``, a point to a cell."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        edges = np.sort([-through / ahead, (last - through) / ahead], axis=0)
+    enters, leaves = edges[0].max(), edges[1].min()
+    if not enters < leaves:
+        return Line(np.empty(0), np.empty((2, 0)))
+    way = np.linspace(enters, leaves, round((leaves - enters) * np.hypot(*ahead)) + 1)
+    return Line(way - enters, through[:, None] + ahead[:, None] * way)
+
+
+def _read(frame: NDArray, line: Line) -> NDArray:
+    """Interpolate between the known cells, so that a missing one blanks only its own place."""
+    total, weight = (
+        ndimage.map_coordinates(values, line.cells, order=1, mode="nearest")
+        for values in (np.nan_to_num(frame), (~np.isnan(frame)).astype(frame.dtype))
+    )
+    return total / np.where(weight >= 0.5, weight, np.nan)

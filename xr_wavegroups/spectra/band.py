@@ -1,0 +1,131 @@
+"""band(): the elevation within one band of periods."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import arguments
+from ..attributes import CLEANED, DESPIKED, PROVENANCE
+from ..errors import warn
+from ..execution.rereading import paced
+from ..execution.spans import Span, as_frames, map_spans
+from ..kernels.gauges.bands import Cut, band_of
+from ..quality.watching import watch
+from ..record.chunks import chunk_bounds
+from ..record.grid.clock import Clock, record_frame
+from ..record.record import Record
+from ..sea.averaging import FEW_FRAMES
+from ..sea.elevation import chunked_like
+
+_FEWEST_SAMPLES = 2.5  # to the period of a band's end; its slope must end above two samples a wave
+_FEWEST_PERIODS = 3  # of a band's end, in the record; fewer cannot be told from their neighbours
+_LEAST_GAIN = 0.8  # in the middle of a band; in a narrower one the two slopes overlap
+
+
+class _Stretch(NamedTuple):
+    slots: NDArray  # each frame's time, in steps from the first
+    kept: slice
+
+
+def band(
+    record: Record, min_period: float | None, max_period: float | None, watched: bool = True
+) -> xr.DataArray:
+    """Filter each cell along time. Unless ``watched``, the record's faults give no warnings."""
+    record.require_elevation("band()")
+    slots, step = _even_times(record.grid.require_time("band()"))
+    if min_period is None and max_period is None:
+        raise ValueError("band() was given no periods. Pass min_period, max_period or both.")
+    short = _cut("min_period", min_period, step, len(slots))
+    long = _cut("max_period", max_period, step, len(slots))
+    if short and long:
+        _check_width(short, long, step)
+
+    grid = record.grid.along_time()
+    values = watch(record, own_level=False).record.values if watched else record.values
+    reach = max(cut.reach for cut in (short, long) if cut)
+    spans = _spans(slots, chunk_bounds(values, grid, reach), reach)
+    result = tuple(grid.frame_sizes.values()), values.dtype
+    kernel = partial(_filter, short, long)
+    frames = as_frames(map_spans(kernel, grid, values, {}, spans, result), grid)
+    return _labelled(record, paced(chunked_like(frames, values), grid), min_period, max_period)
+
+
+def _even_times(clock: Clock) -> tuple[NDArray, float]:
+    """Return each frame's time in whole steps, and the step. Dropped frames leave gaps."""
+    clock.require_ordered("band()", FEW_FRAMES)
+    if clock.units != "s":
+        raise ValueError(
+            "band() takes seconds, but this record has no times. Give them, as in "
+            f".assign_coords({{{clock.dim!r}: dt * np.arange({len(clock.seconds)})}})."
+        )
+    layout, geometry = record_frame(clock)
+    if geometry.steps is None:
+        return np.arange(len(clock.seconds)), clock.require_even("band()", FEW_FRAMES)
+    slots = np.arange(len(clock.seconds)) if layout.slots is None else layout.slots
+    return slots, geometry.steps[1]
+
+
+def _cut(name: str, period: float | None, step: float, frames: int) -> Cut | None:
+    """Refuse an end of the band that the record cannot hold."""
+    if period is None:
+        return None
+    samples = round(arguments.positive(name, period) / step, 9)
+    if samples < _FEWEST_SAMPLES:
+        remedy = ", or None to keep the shortest waves" if name == "min_period" else ""
+        raise ValueError(
+            f"{name}={period!r} is too short for a time step of {step:g} s. Pass at least "
+            f"{_FEWEST_SAMPLES * step:g} s{remedy}."
+        )
+    if samples > frames / _FEWEST_PERIODS:
+        remedy = "None to keep the longest waves" if name == "max_period" else "a longer record"
+        raise ValueError(
+            f"{name}={period!r} is too long for a record of {frames * step:g} s, which must hold "
+            f"{_FEWEST_PERIODS} such periods. Pass at most {frames * step / _FEWEST_PERIODS:g} s, "
+            f"or {remedy}."
+        )
+    return Cut(samples)
+
+
+def _check_width(short: Cut, long: Cut, step: float) -> None:
+    ends = f"{short.period * step:g} to {long.period * step:g} s"
+    if short.period >= long.period:
+        raise ValueError(f"The band from {ends} is empty. Pass a min_period below max_period.")
+    middle = math.sqrt(short.period * long.period)
+    gain = short.gain(middle) - long.gain(middle)
+    if gain < _LEAST_GAIN:
+        warn(
+            f"The band from {ends} is so narrow that a wave in its middle keeps only {gain:.0%} of "
+            "its height. To keep it whole, make max_period at least 1.4 times min_period."
+        )
+
+
+def _spans(slots: NDArray, bounds: list[tuple[int, int]], reach: int) -> list[Span]:
+    """Return each run of frames with all that lie within ``reach`` steps of it."""
+    spans = []
+    for start, stop in bounds:
+        low = int(slots.searchsorted(slots[start] - reach))
+        high = int(slots.searchsorted(slots[stop - 1] + reach, "right"))
+        stretch = _Stretch(slots[low:high] - slots[low], slice(start - low, stop - low))
+        spans.append(Span(low, high, stretch, stop - start))
+    return spans
+
+
+def _filter(short: Cut | None, long: Cut | None, frames: NDArray, stretch: _Stretch) -> NDArray:
+    return band_of(frames, stretch.slots, stretch.kept, short, long)
+
+
+def _labelled(
+    record: Record, values: xr.Variable, min_period: float | None, max_period: float | None
+) -> xr.DataArray:
+    source = record.source
+    attrs = {k: source.attrs[k] for k in (*PROVENANCE, CLEANED, DESPIKED) if k in source.attrs}
+    if max_period is not None:  # still water has gone with the long waves, as if by cleaning
+        attrs.setdefault(CLEANED, float(max_period))
+    named = {"over": min_period, "under": max_period}
+    periods = " and ".join(f"{word} {float(p):g} s" for word, p in named.items() if p is not None)
+    attrs["long_name"] = f"sea surface elevation of periods {periods}"
+    return record.frame_result("elevation", values, attrs).rename(source.name or "elevation")
