@@ -19,6 +19,7 @@ def main() -> None:
     import memory
     import methods
     import reading
+    import regions
     import scaling
     import speed
     import validation
@@ -26,6 +27,7 @@ def main() -> None:
     modules = speed, grids, command, scaling, memory, reading, validation, methods, faults, judging
     tables = {module.__name__: module.table for module in modules}
     tables |= {"large": memory.large, "lifetimes": methods.lifetimes, "state": methods.sea_state}
+    tables |= {"sampling": regions.sampling, "theory": regions.theory, "bands": regions.bands}
     names = sys.argv[1:] or ["speed"]
     if not set(names) <= set(tables):
         sys.exit(f"Choose among {', '.join(tables)}.")

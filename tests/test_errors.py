@@ -91,6 +91,25 @@ CASES = {
     "A cut needs a spectrum": lambda: W.spectrum_cut(),
     "threshold=0": lambda: W.group_regions(0),
     "min_area=-1": lambda: W.group_regions(min_area=-1),
+    "min_area='peak' is not known": lambda: W.group_statistics(min_area="peak"),
+    "min_area='auto' needs. Call group_regions": lambda: HEIGHT.wavegroups.group_regions(
+        min_area="auto"
+    ),
+    "direction='east' is not": lambda: W.group_statistics(min_area="auto", direction="east"),
+    "by='period' is not known": lambda: W.extremes(by="period"),
+    "by='height' follows each cell": lambda: W.extremes(by="height"),
+    "given no periods": lambda: LONG.band(),
+    "from 9 to 4 s is empty": lambda: LONG.band(9, 4),
+    "min_period=2 is too short .* at least 2.5 s": lambda: LONG.band(2, 9),
+    "max_period=12 is too long .* at most 10.6667 s": lambda: LONG.band(4, 12),
+    "min_period='auto' is not a number": lambda: LONG.band("auto"),
+    "max_period=inf is not allowed": lambda: LONG.band(4, np.inf),
+    r"band\(\) needs a time dimension": lambda: ETA[0].wavegroups.band(4),
+    "has no times": lambda: blank(t=99).wavegroups.band(4),
+    r"band\(\) needs evenly spaced times": lambda: (
+        blank(t=200).assign_coords(t=np.arange(200) ** 1.3).wavegroups.band(20)
+    ),
+    r"band\(\) needs a sea-surface elevation": lambda: HEIGHT.wavegroups.band(3),
     "hs=nan": lambda: W.group_regions(hs=np.nan),
     "cannot go with refine": lambda: W.group_regions(hs=ETA[0], method="spline", refine=2),
     "window=3 holds under 16": lambda: blank(t=99).wavegroups.clean(window=3),

@@ -1,5 +1,7 @@
 """The largest waves, and the crest that theory expects."""
 
+import itertools
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -80,3 +82,62 @@ def test_aliased_frames_give_crests_but_no_heights_or_periods():
     assert (
         waves.crest.notnull().all() and waves.height.isnull().all() and waves.period.isnull().all()
     )
+
+
+def plain_heights(z):
+    """The up-crossing heights of a series, by a loop."""
+    rises = np.flatnonzero((z[:-1] < 0) & (z[1:] >= 0)) + 1
+    return [np.ptp(z[start:stop]) for start, stop in itertools.pairwise(rises)]
+
+
+def test_a_rogue_wave_of_a_calm_is_found_beside_a_storm():
+    sea = series(28800)
+    sea[5000:5016] = 1.15 * np.sin(2 * np.pi * (np.arange(16) + 0.5) / 16)
+    sea[[4999, 5016]] = [-0.1, 0.1]
+    growth = np.interp(sea.t, [6000, 9000], [1, 5])
+    waves = (sea * growth + tide(sea.t)).wavegroups.extremes(10**5, by="height")
+    highest = np.sort(plain_heights((sea * growth).values))[::-1]
+    np.testing.assert_allclose(waves.height[:50], highest[:50], atol=0.02)
+    assert waves.sizes["rank"] == pytest.approx(len(highest), rel=0.08)
+    np.testing.assert_allclose(waves.hs / np.interp(waves.t, sea.t, growth), 1, atol=0.25)
+    rogues = waves.query(rank="height > 2 * hs")
+    assert rogues.t.values == pytest.approx([2502], abs=0.5) and rogues["rank"] > 500
+
+
+def test_frames_are_ranked_by_the_height_at_any_cell_with_the_hs_there():
+    eta = window((400, 10, 30), 10, 1)
+    eta = (eta * (1 - eta.x / 400)).where(eta.x + eta.y > 20).transpose(*eta.dims)
+    waves = eta.wavegroups.extremes(6, by="height")
+    cells = eta.values.reshape(400, -1).T
+    highest = max(max(plain_heights(z), default=0) for z in cells)
+    assert (
+        waves.height[0] == pytest.approx(highest, abs=0.01)
+        and (waves.height.diff("rank") < 0).all()
+    )
+    there = eta.sel(x=waves.x, y=waves.y)
+    np.testing.assert_allclose(waves.crest, there.sel(t=waves.t), atol=0.03)
+    np.testing.assert_allclose(waves.hs, 4 * there.std("t"), rtol=0.04)
+    assert np.diff(np.sort(waves.t)).min() > 4
+    twin = eta[::-1].T.chunk(t=90).wavegroups.extremes(6, by="height")
+    xr.testing.assert_allclose(twin, waves)
+
+
+def test_by_crest_hs_is_the_records_and_local_hs_the_column():
+    eta = series(14400) * np.repeat([1, 3], 7200)
+    waves = eta.wavegroups.extremes(3)
+    assert float(waves.hs) == pytest.approx(4 * float(eta.std()), rel=0.01)
+    np.testing.assert_allclose(waves.local_hs, 3, rtol=0.12)
+
+
+def test_asking_for_more_waves_never_gives_fewer():
+    w = window((200, 16, 16), 12, 1).wavegroups
+    assert w.extremes(5000).sizes["rank"] >= w.extremes(60).sizes["rank"] == 60
+
+
+def test_waves_without_a_height_are_not_passed_over_in_silence():
+    eta = series().where(np.arange(2400) % 60 > 5)
+    with pytest.warns(wg.RecordWarning, match="Gaps cut"):
+        assert eta.wavegroups.extremes(by="height").height.notnull().all()
+    with pytest.raises(ValueError, match=r"needs 3\.5 samples"):
+        wg.simulate(3, 5, (32, 32, 32), dt=2.5).wavegroups.extremes(by="height")
+    assert not (0 * series()).wavegroups.extremes(by="height").t.size

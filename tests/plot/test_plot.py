@@ -5,7 +5,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import counted
+from helpers import array, counted
 from irregular_grids import KINDS, elevation
 from PIL import Image
 from records import radar, series, window
@@ -136,7 +136,58 @@ def test_tracks_are_drawn_along_their_paths(sea):
     paths = sea.wavegroups.plot.tracks(table).axes.collections[1].get_segments()
     lives = table.to_dataframe().query("track > 0").groupby("track")
     for path, (_, life) in zip(paths, lives, strict=True):
-        np.testing.assert_allclose(path, life[["x", "y"]])
+        points = life[["x", "y"]].to_numpy()
+        np.testing.assert_allclose(path[[0, -1]], points[[0, -1]])
+        reach = len(points) // 10
+        middle = life[["x", "y"]].rolling(2 * reach + 1, center=True).mean().dropna()
+        np.testing.assert_allclose(path[reach : len(path) - reach], middle)
+
+
+def test_tracks_leave_out_flickers_unless_a_limit_is_given(sea):
+    w, auto = sea.wavegroups, dict.fromkeys(("min_area", "max_gap", "min_duration"), "auto")
+    few, all_of_them = w.group_tracks(method="riesz", **auto), w.group_tracks(method="riesz")
+    assert 0 < 4 * few.sizes["track"] < all_of_them.sizes["track"]
+    np.testing.assert_allclose(w.plot.tracks(method="riesz").get_offsets(), np.c_[few.x, few.y])
+    assert all_of_them.sizes["track"] == w.plot.tracks(method="riesz", min_area=0).N
+    assert w.plot.tracks(threshold=9).N == 0
+    assert 0 < window((600, 16, 16), 3, 0.25).wavegroups.plot.tracks(method="crossing").N < 10
+
+
+def test_a_track_does_not_jump_back_across_a_periodic_frame():
+    t, y, x = np.ix_(np.arange(30.0), 10.0 * np.arange(20), 10.0 * np.arange(30))
+    height = array(np.exp(-(((x - 10 * t - 50) % 300 - 150) ** 2 + (y - 100) ** 2) / 900), 10.0)
+    plots = height.rename("local_height").wavegroups.plot
+    (path,) = plots.tracks(hs=0.5, boundary="periodic").axes.collections[1].get_segments()
+    np.testing.assert_allclose(np.diff(path[:, 0]), 10)
+
+
+def test_outlines_drop_what_the_tables_drop(sea):
+    options = {"method": "riesz", "hs": 3.5}
+    least = sea.wavegroups.group_statistics(min_area="auto", **options).auto_min_area
+    auto, given, none = (
+        outlined_area(sea.wavegroups.plot.height(3, min_area=area, **options).axes)
+        for area in ("auto", least, 0)
+    )
+    assert auto == given != none
+
+
+def test_a_crossing_sea_shows_both_systems():
+    grid = {"shape": (128, 64, 64), "dx": 12}
+    eta = wg.simulate(3, 15, gamma=7, s_max=75, **grid) + wg.simulate(1.5, 5, direction=90, **grid)
+    mesh = eta.wavegroups.plot.directional_spectrum()
+    frequency = mesh.get_coordinates()[1:, 0, 1]
+    assert mesh.axes.get_ylim()[1] > 0.22
+    assert mesh.norm(mesh.get_array()[frequency > 0.18].max()) > 0.3
+    with pytest.warns(wg.RecordWarning, match=r"band\(min_period"):
+        eta.wavegroups.plot.propagation(method="riesz")
+
+
+def test_propagation_finds_a_footprint_that_is_off_centre_and_keeps_its_times(sea):
+    eta = sea.where((sea.y < sea.y.max() / 3) & (sea.x > 100)).assign_coords(t=sea.t + 500)
+    mesh = eta.wavegroups.plot.propagation(slice(10, 30), direction=0, velocity=7, hs=4)
+    values, corners = mesh.get_array(), mesh.get_coordinates()
+    assert not values.mask.any() and values.shape == (20, int((sea.x > 100).sum()))
+    assert corners[[0, -1], 0, 1].tolist() == [509.5, 529.5]
 
 
 def test_a_table_of_tracks_can_be_drawn_over_a_single_frame(sea):

@@ -82,9 +82,8 @@ class Analysis:
     ) -> tuple[str, dict[str, xr.Dataset]]:
         """Write the frames' results; return a summary, and the tables that were asked for."""
         job, rules, hs = self.job, self._known_numbers(), self.envelope["hs"]
-        groups = self._groups(
-            hs.where(hs > 0) if self.given_hs is None else self.given_hs
-        ).settled()
+        groups = self._groups(hs.where(hs > 0) if self.given_hs is None else self.given_hs)
+        groups = groups.settled()
         height, labels = height_of_envelope(self.envelope), group_regions(groups)
         grid = height.grid
         frames = {"height": height.values, "labels": labels.variable}

@@ -28,6 +28,8 @@ def require_series(record: Record) -> None:
             f"{record.grid.dims}. Use --regions-table or --tracks-table."
         )
     record.grid.require_even("--summary-table")
+    if record.grid.clock.units != "s":
+        raise ValueError("--summary-table gives periods, but this record has no times. Pass --dt.")
 
 
 def summary_table(
@@ -50,9 +52,11 @@ def summary_table(
     for member in np.ndindex(rows.shape):
         rows[member] = {name: np.array([values[member]]) for name, values in in_order.items()}
     table = Table(record, "row", xr.Variable(grid.members, rows), grid.members)
-    if not _is_named_by_its_start(record):
-        table.add_times("start", np.full(rows.size, grid.clock.seconds.argmin()))
+    table.add_times("start", np.full(rows.size, grid.clock.seconds.argmin()))
     result = table.dataset({"threshold": threshold})
+    if (dates := _start_dates(record)) is not None:
+        result["start"] = "row", dates.set_dims(grid.member_sizes).values.ravel()
+    result["start"].attrs["long_name"] = "time of the first sample"
     return result.assign_coords(row=("row", np.arange(rows.size), record.describe("region")))
 
 
@@ -61,8 +65,11 @@ def _missing_fraction(record: Record) -> xr.Variable:
     return 1 - record.values.count(record.grid.dims) / record.grid.geometry.shape[1]
 
 
-def _is_named_by_its_start(record: Record) -> bool:
-    """Whether bursts are listed along dates, beside which their clock holds mere offsets."""
+def _start_dates(record: Record) -> xr.Variable | None:
+    """Return when each series starts, if dates stand beside a clock that only counts seconds."""
     grid = record.grid
-    listed = (grid.coords[dim] for dim in grid.members if dim in grid.coords)
-    return any(map(holds_dates, listed))
+    dated = {n: c for n, c in grid.coords.items() if holds_dates(c) and c.dtype.kind != "m"}
+    for coord in dated.values():
+        if grid.clock.dim in coord.dims:
+            return coord.isel({grid.clock.dim: int(grid.clock.seconds.argmin())})
+    return next((dated[dim] for dim in grid.members if dim in dated), None)

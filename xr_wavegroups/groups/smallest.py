@@ -1,8 +1,8 @@
 """min_area="auto": the smallest region that is a group, and not a speck that a fine grid shows."""
 
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -26,16 +26,9 @@ LEAST_AREA = 0.1  # peak wavelengths squared
 LEAST_LENGTH = 0.5  # peak wavelengths, on a transect: the way from a crest to its trough
 LEAST_DURATION = 1.0  # peak periods, in a series: how long that length of a group takes to pass
 
-_FEWEST_WAVELENGTHS = 2  # along a footprint; a shorter one cannot show the peak wavelength
+_FEWEST_WAVELENGTHS = 2  # across a footprint; a narrower one cannot show the peak wavelength
 _SHALLOWEST = 0.2  # of the deep-water wavelength: that of a 10 s wave in 1 m of water
 _FOOTPRINT_FRAMES = 8  # spread over the record; the footprint is wherever any has a value
-
-
-class Footprint(NamedTuple):
-    """The size of the part of a frame that holds values."""
-
-    length: float
-    width: float  # the mean; a transect's is infinite
 
 
 def check_min_area(min_area: MinArea) -> MinArea:
@@ -56,12 +49,21 @@ def smallest_region(min_area: MinArea, request: EnvelopeRequest | None, call: st
             f"needs. Call {call} on the elevation, or pass a number: {LEAST_AREA:g} wavelengths "
             f"squared, {LEAST_LENGTH:g} wavelengths on a transect, or {LEAST_DURATION:g} period."
         )
-    record, peak = request.sea.record, peak_length(request.sea)
-    if not record.grid.axes:
-        return (LEAST_DURATION * peak).fillna(0)  # a calm sea has no peak
+    if not request.sea.record.grid.axes:
+        return (LEAST_DURATION * peak_length(request.sea)).fillna(0)  # a calm sea has no peak
+    return _in_space(_least_or_warn, request)
+
+
+def smallest_drawn(request: EnvelopeRequest) -> float:
+    """Return the area of "auto" for a map; but less, if a footprint could hardly hold that."""
+    return float(_in_space(_least_that_fits, request).values)
+
+
+def _in_space(choose: Callable[..., float], request: EnvelopeRequest) -> xr.Variable:
+    record = request.sea.record
     least = xr.apply_ufunc(
-        partial(_in_space, record.grid),
-        peak,
+        partial(choose, record.grid),
+        peak_length(request.sea),
         _period(request),
         _seen_cells(record),
         input_core_dims=[[], [], record.grid.dims],
@@ -90,42 +92,46 @@ def _seen_cells(record: Record) -> xr.Variable:
     return reread(some, reader="footprint").any([time])
 
 
-def _footprint(grid: Grid, seen: NDArray[np.bool_]) -> Footprint:
+def _width(grid: Grid, seen: NDArray[np.bool_]) -> float:
+    """Return the footprint's mean width; or its length, on a transect."""
     raster = raster_of(grid.geometry)
     inside = raster.sample(grid.layout.to_kernel(seen), False).astype(bool)
     if not inside.any():
         inside = raster.cells >= 0
     dy, dx = raster.steps
-    along_x, along_y = dx * inside.any(axis=0).sum(), dy * inside.any(axis=1).sum()
     if grid.geometry.is_line:
-        return Footprint(along_x, math.inf)
-    length = max(along_x, along_y)
-    return Footprint(length, inside.sum() * dx * dy / length)
+        return dx * inside.sum()
+    length = max(dx * inside.any(axis=0).sum(), dy * inside.any(axis=1).sum())
+    return inside.sum() * dx * dy / length
 
 
-def _in_space(grid: Grid, wavelength: float, period: float, seen: NDArray[np.bool_]) -> float:
-    """Return the least area or length, and warn if the footprint is too small for it."""
-    if np.isnan(wavelength):
+def _wavelength(measured: float, period: float, width: float) -> float:
+    """Return the frames' peak wavelength; or deep water's, if they are too small to show it."""
+    if np.isnan(measured):
         return 0.0
-    footprint = _footprint(grid, seen)
-    longest_shown = footprint.length / _FEWEST_WAVELENGTHS
-    deep = 2 * np.pi / wavenumber(np.asarray(2 * np.pi / period), None)
+    longest_shown = width / _FEWEST_WAVELENGTHS
+    deep = float(2 * np.pi / wavenumber(np.asarray(2 * np.pi / period), None))
     # Where the peak's waves do not fit in, a frame's spectrum may peak at ripples or noise.
-    shows_ripples = deep > longest_shown and wavelength < _SHALLOWEST * deep
-    too_short = wavelength > longest_shown or shows_ripples
-    source = "the frames' own"
-    if too_short and np.isfinite(deep):
-        wavelength, source = float(deep), "that of the peak period in deep water"
+    shows_ripples = deep > longest_shown and measured < _SHALLOWEST * deep
+    too_small = measured > longest_shown or shows_ripples
+    return deep if too_small and math.isfinite(deep) else measured
+
+
+def _least_or_warn(grid: Grid, measured: float, period: float, seen: NDArray[np.bool_]) -> float:
+    width = _width(grid, seen)
+    wavelength = _wavelength(measured, period, width)
     least = LEAST_LENGTH * wavelength if grid.geometry.is_line else LEAST_AREA * wavelength**2
-    if too_short:
+    if width < _FEWEST_WAVELENGTHS * wavelength:
+        source = "what they show" if wavelength == measured else "the peak period in deep water"
         warn(
-            f"The footprint is too short to show the peak wavelength, so min_area='auto' takes "
-            f"{source}, {wavelength:.3g} {grid.units}, and drops regions under {least:.3g}. The "
-            "edges cut most groups to less than their size. Pass min_area as a number."
-        )
-    elif footprint.width < math.sqrt(least):
-        warn(
-            f"The footprint is only {footprint.width:.3g} {grid.units} wide, so min_area='auto', "
-            f"which is {least:.3g}, drops whole groups. Pass a number, or pick a transect."
+            f"The frames are under {_FEWEST_WAVELENGTHS} peak wavelengths across, too little to "
+            f"measure one. So min_area='auto' takes {wavelength:.3g} {grid.units}, from {source}, "
+            f"and drops regions under {least:.5g}, which may be whole groups that the edges cut. "
+            "Pass min_area as a number."
         )
     return least
+
+
+def _least_that_fits(grid: Grid, measured: float, period: float, seen: NDArray[np.bool_]) -> float:
+    width = _width(grid, seen)
+    return LEAST_AREA * min(_wavelength(measured, period, width), width / _FEWEST_WAVELENGTHS) ** 2

@@ -14,9 +14,12 @@ from matplotlib.quiver import Quiver
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ..envelopes.request import keyword_request
+from ..groups.smallest import smallest_drawn
 from ..kernels.regions.measure import periods
+from ..options import EnvelopeKeywords
 from ..record.grid import Grid, earth
-from ..record.record import HEIGHTS
+from ..record.record import HEIGHTS, Record
 from . import canvas
 from .canvas import Colours
 
@@ -48,12 +51,12 @@ def tracks(
         raise ValueError(f"The table is made already, so {list(options)} would do nothing.")
     if table is None:
         if record.quantity not in HEIGHTS and not options.keys() & _LIMITS:
-            options = options | dict.fromkeys(_LIMITS, "auto")
+            options = options | _limits(record, call, options)
         table = record.source.wavegroups.group_statistics(track=True, **options)
     if "track" not in table.variables:
         raise ValueError("The table has no tracks. Make it with group_statistics(track=True).")
     paths, tallest, frames = _paths(table, grid)
-    if table.attrs.get("boundary") == "periodic" and "track" not in table.dims:
+    if (table.attrs | options).get("boundary") == "periodic" and "track" not in table.dims:
         paths = [_unwrapped(path, grid) for path in paths]
     paths = [_smoothed(path) for path in paths]
 
@@ -77,11 +80,24 @@ def tracks(
         Line2D([], [], color="0.2", marker=">", label="a group's start and path"),
         Patch(color=_FOOTPRINT, label="footprint"),
     ]
-    canvas.legend_above(ax, keys, f"{len(paths)} track{'s' * (len(paths) != 1)}")
+    title = f"{len(paths)} track{'s' * (len(paths) != 1)}"
+    least = table.attrs.get("auto_min_area", table.attrs.get("min_area", 0))
+    if isinstance(least, float) and least:
+        title += f" of regions over {float(f'{least:.3g}'):g} {grid.units}²"
+    canvas.legend_above(ax, keys, title)
     drawn.autoscale_None()
     opaque = ScalarMappable(drawn.norm, drawn.cmap)
     colours.bar(opaque, ax, f"largest local height [{table['max_height'].units}]")
     return drawn
+
+
+def _limits(record: Record, call: str, options: Any) -> dict[str, Any]:
+    """Return limits that keep the groups, and leave out the flickers of a fine grid."""
+    record.grid.require_movie(call)
+    known = EnvelopeKeywords.__annotations__
+    of_envelope: Any = {name: value for name, value in options.items() if name in known}
+    request = keyword_request(record, call, of_envelope, watched=False)
+    return {"min_area": smallest_drawn(request), "max_gap": "auto", "min_duration": "auto"}
 
 
 def _opacity(frames: NDArray) -> NDArray:

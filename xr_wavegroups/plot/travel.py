@@ -30,9 +30,7 @@ from .shown import Grouping, relative_height
 
 _SECONDS, _FEWEST_FRAMES, _MOST_FRAMES = 128.0, 128, 320  # shown by default
 _SIDEWAYS = np.linspace(-1, 1, 41)  # where else the line may lie, in half diagonals of the frame
-_NEARLY_BEST = (
-    0.9  # of the most water that any line crosses; the central one is kept if it has that
-)
+_NEARLY_BEST = 0.9  # of the most water that any line crosses; a central line with that is kept
 
 
 @dataclass(frozen=True)

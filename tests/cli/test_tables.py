@@ -1,0 +1,60 @@
+"""The command's bands, its "auto" area, and its table of bursts or stations."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from records import series
+
+from xr_wavegroups.cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def _in_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def analyze(eta, flags):
+    eta.to_netcdf("in.nc")
+    return main(["analyze", "in.nc", "-o", "out.nc", "--overwrite", *flags.split()])
+
+
+def test_a_band_and_an_auto_area_are_the_librarys(sea):
+    assert analyze(sea, "--band 6 none --min-area auto --b nan --regions-table r.nc") == 0
+    saved, table = xr.load_dataset("out.nc"), xr.load_dataset("r.nc")
+    w, options = sea.wavegroups.band(6).wavegroups, {"min_area": "auto", "boundary": "nan"}
+    np.testing.assert_array_equal(saved.group_regions, w.group_regions(**options))
+    expected = w.group_statistics(**options)
+    np.testing.assert_allclose(table.area, expected.area)
+    assert saved.auto_min_area == table.auto_min_area == pytest.approx(expected.auto_min_area)
+    assert saved.band.tolist() == [6, np.inf] and saved.min_area == "auto"
+
+
+def test_each_burst_of_each_station_has_a_row():
+    gauge = series(4800).assign_coords(t=pd.date_range("2024-03-01", periods=4800, freq="500ms"))
+    eta = xr.concat([gauge, 2 * gauge], pd.Index(["pier", "reef"], name="station"))
+    eta[1, 2400:] = np.nan
+    bursts = eta.coarsen(t=2400).construct(t=("burst", "sample"))
+    assert analyze(bursts, "--summary-table s.csv --threshold 0.8") == 0
+    table = pd.read_csv("s.csv")
+    assert table.station.tolist() == ["pier", "pier", "reef", "reef"]
+    assert table.start.tolist() == ["2024-03-01 00:00:00", "2024-03-01 00:20:00"] * 2
+    assert table.missing_fraction.tolist() == [0, 0, 0, 1]
+    np.testing.assert_allclose(table.hs, 4 * bursts.std("sample").values.ravel())
+    np.testing.assert_allclose(table.tp[:3], 8, rtol=0.1)
+    runs = bursts.wavegroups.run_statistics(0.8)
+    for name in ("h13", "hmax", "tz", "mean_run_length", "groupiness_factor"):
+        np.testing.assert_allclose(table[name], runs[name].values.ravel())
+
+    assert analyze(gauge[100:], "--summary-table s.nc") == 0
+    one = xr.load_dataset("s.nc")
+    assert one.start.values == gauge.t.values[[100]] and one.hmax.units == "m"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [("--summary-table s.csv", "these are frames"), ("--band 1 8", "min_period=1.0 is too short")],
+)
+def test_refusals(sea, capsys, tmp_path, flags, message):
+    assert analyze(sea, flags) == 1 and message in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["in.nc"]
