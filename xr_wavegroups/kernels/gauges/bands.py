@@ -16,7 +16,7 @@ REACH = 4  # periods of the cut, on either side; the gain then falls from 99% to
 _KAISER_BETA = 4.0  # holds the gain's ripple to 0.5%
 _LONGEST_BRIDGE = 0.5  # periods of the cut; a longer gap may hide a whole crest of such a wave
 _ROUNDING = 1e-12  # of a gauge's range; the transforms leave that much where the water is still
-_VALUES_AT_ONCE = 2**19  # so that the working copies stay small
+_VALUES_AT_ONCE = 2**17  # so that the working copies stay small
 
 
 @dataclass(frozen=True)
@@ -43,21 +43,27 @@ class Cut:
         """Return the share of a regular wave's height that is kept."""
         return float(np.abs(signal.freqz(self.weights, worN=[1 / period], fs=1)[1][0]))
 
-    def longer_waves(self, series: NDArray) -> NDArray:
-        """Filter (gauge, time) values. Long gaps, and all beyond the ends, count as still water."""
+    def longer_waves(self, series: NDArray, wanted: NDArray) -> NDArray:
+        """Filter (gauge, time) values, and return the ``wanted`` times.
+
+        Long gaps, and all beyond the ends, count as still water: the mean of the samples nearby.
+        """
         series = bridged(series, self.longest_bridge)
         known = ~np.isnan(series)
         series = np.where(known, series, 0.0)
         present = (known[:1] if known.all() else known).astype(np.float64)
+
+        def smoothed(values: NDArray, weights: NDArray) -> NDArray:
+            return signal.fftconvolve(values, weights[None], "same", axes=1)[:, wanted]
+
+        waves = smoothed(series, self.weights)
+        missing_weight = 1 - smoothed(present, self.weights)
+        if np.abs(missing_weight).max() < _ROUNDING:
+            return waves
         hump = signal.windows.hann(2 * math.ceil(self.period) + 1)
-        # At a known sample the weights add up to 1 or more, and no other sample's result is used.
-        still_water = _smoothed(series, hump) / np.maximum(_smoothed(present, hump), 1)
-        missing_weight = 1 - _smoothed(present, self.weights)
-        return _smoothed(series, self.weights) + missing_weight * still_water
-
-
-def _smoothed(series: NDArray, weights: NDArray) -> NDArray:
-    return signal.fftconvolve(series, weights[None], "same", axes=1)
+        # At a known sample the hump adds up to 1 or more, and no other sample's result is used.
+        still_water = smoothed(series, hump) / np.maximum(smoothed(present, hump), 1)
+        return waves + missing_weight * still_water
 
 
 def bridged(series: NDArray, longest: int) -> NDArray:
@@ -108,16 +114,16 @@ def band_of(
         if len(wet):
             series = np.full((len(wet), slots[-1] + 1), np.nan)
             series[:, slots] = values[wet]
-            out[:, first + wet] = _between(series, short, long)[:, slots[kept]].T
+            out[:, first + wet] = _between(series, slots[kept], short, long).T
     return out.reshape(-1, *frames.shape[1:])
 
 
-def _between(series: NDArray, short: Cut | None, long: Cut | None) -> NDArray:
+def _between(series: NDArray, wanted: NDArray, short: Cut | None, long: Cut | None) -> NDArray:
     datum = np.nanmin(series, axis=1, keepdims=True)
     above = series - datum
-    waves = above if short is None else short.longer_waves(above)
+    waves = above[:, wanted] if short is None else short.longer_waves(above, wanted)
     if long is not None:
-        waves = waves - long.longer_waves(above)
+        waves = waves - long.longer_waves(above, wanted)
     is_still = np.abs(waves) < _ROUNDING * np.nanmax(above, axis=1, keepdims=True)
     waves = np.where(is_still, 0.0, waves) + (datum if long is None else 0.0)
-    return np.where(np.isnan(series), np.nan, waves)
+    return np.where(np.isnan(series[:, wanted]), np.nan, waves)
