@@ -22,7 +22,6 @@ LAZY_CALLS = {
     "height": lambda w: w.local_height(),
     "crossing": lambda w: w.envelope("crossing"),
     "clean": lambda w: w.clean(),
-    "band": lambda w: w.band(3, 6),
     "flags": lambda w: w.flags(),
     "local_hs": lambda w: w.local_hs(),
     "normalized": lambda w: w.local_height(normalize=True),

@@ -1,8 +1,12 @@
 """band(): what it keeps, and that bands add up."""
 
+import warnings
+
+import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
 from helpers import DATA, array, needs_data, no_compute
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -73,6 +77,13 @@ def test_each_cell_of_any_grid_is_filtered_as_a_gauge(kind):
     np.testing.assert_allclose(ours, gauge.wavegroups.band(6), atol=1e-10)
 
 
+@pytest.mark.parametrize("fill", [np.inf, 9.97e36])
+def test_a_fill_value_is_a_gap(fill):
+    eta = series()
+    filled, gap = (eta.where(eta.t != 100, value).wavegroups.band(5) for value in (fill, np.nan))
+    xr.testing.assert_identical(filled, gap)
+
+
 def test_spikes_and_too_narrow_a_band_are_warned_of():
     with pytest.warns(wg.RecordWarning, match="Spikes"):
         spiked(series(), 5).wavegroups.band(5)
@@ -93,6 +104,28 @@ def test_a_swell_and_a_wind_sea_are_parted_and_each_goes_its_own_way():
         assert np.degrees(np.arctan2(velocity.v, velocity.u)) == pytest.approx(direction, abs=15)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("regions", [False, True])
+def test_a_longer_record_holds_no_more(regions):
+    part, peaks = wg.simulate(shape=(32, 24, 24), dx=25), []
+
+    def note(key, result, graph, state, worker):
+        held = sum(v.nbytes for v in state["cache"].values() if isinstance(v, np.ndarray))
+        peaks[-1] = max(peaks[-1], held)
+
+    for frames in (768, 3072):
+        data = da.zeros((frames, 24, 24), chunks=(32, -1, -1)).map_blocks(lambda b: b + part.values)
+        eta = xr.DataArray(data, {"t": np.arange(float(frames)), "y": part.y, "x": part.x})[5:]
+        result = eta.wavegroups.band(5, 12)
+        if regions:
+            result = result.wavegroups.group_regions(method="riesz", min_area="auto")
+        peaks.append(0)
+        with warnings.catch_warnings(action="ignore"), Callback(posttask=note):
+            result.max().compute(scheduler="synchronous")
+    assert 0 < peaks[1] < 0.3 * eta.nbytes and peaks[1] < 2 * peaks[0]
+
+
+@pytest.mark.slow
 @needs_data
 @pytest.mark.filterwarnings("ignore:Spikes")  # crests in the surf that are two frames wide
 def test_long_waves_oppose_the_groups_offshore_and_follow_them_at_the_shore():

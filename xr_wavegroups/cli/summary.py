@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..groups.tables import Table
+from ..kernels.surface import LARGEST_VALUE
 from ..record.grid.roles import holds_dates
 from ..record.record import Record, as_record
 
@@ -61,8 +62,9 @@ def summary_table(
 
 
 def _missing_fraction(record: Record) -> xr.Variable:
-    """Count dropped samples as well as NaN."""
-    return 1 - record.values.count(record.grid.dims) / record.grid.geometry.shape[1]
+    """Count dropped samples and fill values as well as NaN."""
+    known = (abs(record.values) < LARGEST_VALUE).sum(record.grid.dims)
+    return 1 - known / record.grid.geometry.shape[1]
 
 
 def _start_dates(record: Record) -> xr.Variable | None:

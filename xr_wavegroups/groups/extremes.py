@@ -77,7 +77,7 @@ def _of_one_record(record: Record, count: int, by: str) -> xr.Dataset:
     rows["touches_edge"] = rows.pop("touches_edge")
     table = _labelled(record, rows, frames, by)
     table = table.assign(expected_crests(anomaly, hs, period, slopes, sides))
-    # By crest, hs is the record's one number, which saved programs rely on.
+    # By crest, hs is the record's one number, which users' programs rely on.
     return table.assign(hs=table["local_hs"]) if by == "height" else table
 
 

@@ -13,6 +13,7 @@ from ..envelopes.request import EnvelopeRequest
 from ..errors import warn
 from ..execution.rereading import record_wide, reread
 from ..kernels.raster import raster_of
+from ..kernels.surface import LARGEST_VALUE
 from ..kernels.waves.dispersion import wavenumber
 from ..options import MinArea
 from ..quality.watching import _has_sound_times
@@ -86,9 +87,9 @@ def _period(request: EnvelopeRequest) -> xr.Variable:
 def _seen_cells(record: Record) -> xr.Variable:
     time, values = record.grid.time, record.values
     if time is None:
-        return values.notnull()
+        return abs(values) < LARGEST_VALUE
     every = math.ceil(values.sizes[time] / _FOOTPRINT_FRAMES)
-    some = values.isel({time: slice(None, None, every)}).notnull()
+    some = abs(values.isel({time: slice(None, None, every)})) < LARGEST_VALUE
     return reread(some, reader="footprint").any([time])
 
 

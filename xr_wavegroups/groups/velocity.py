@@ -133,7 +133,7 @@ def _velocity(
     elif np.isnan(shift) and sums[3].any():
         warn(
             f"No shift matches the groups with those {seconds:.3g} later, so the velocity is NaN. "
-            "The frame is too small unless it spans over twice the way that they move: use a "
+            "A frame is too small to show that shift unless it spans over twice as much: use a "
             "larger one, or a shorter lag= with method='crossing'. If a swell crosses a wind sea, "
             "part them first with eta.wavegroups.band()."
         )

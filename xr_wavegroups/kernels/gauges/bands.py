@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from ..surface import LARGEST_VALUE
+
 REACH = 4  # periods of the cut, on either side; the gain then falls from 99% to 1% within ±16%
 _KAISER_BETA = 4.0  # holds the gain's ripple to 0.5%
 _LONGEST_BRIDGE = 0.5  # periods of the cut; a longer gap may hide a whole crest of such a wave
@@ -110,6 +112,7 @@ def band_of(
     batch = max(_VALUES_AT_ONCE // (slots[-1] + 1), 1)
     for first in range(0, gauges.shape[1], batch):
         values = gauges[:, first : first + batch].T
+        values = np.where(np.abs(values) < LARGEST_VALUE, values, np.nan)  # or fill values
         wet = np.flatnonzero(~np.isnan(values[:, kept]).all(axis=1))
         if len(wet):
             series = np.full((len(wet), slots[-1] + 1), np.nan)
