@@ -40,6 +40,7 @@ class Job:
     hs: float | None = None
     local_hs: float | None = None  # the window of each cell's own Hs; infinite for the whole record
     min_area: MinArea = 0
+    saves_elevation: bool = False
     track: bool = False
     max_gap: Any = None
     min_duration: Any = None
@@ -102,6 +103,9 @@ class Analysis:
         result = self.envelope.assign(
             local_height=height.source.variable, group_regions=labels.variable
         )
+        if job.saves_elevation:
+            record = self.request.watch.record if self.request.watch else self.record
+            result["elevation"] = record.frame_result("elevation", record.values).variable
         if isinstance(self.given_hs, xr.DataArray):
             result["local_hs"] = self.given_hs.variable
         result.attrs = self._attributes(labels) | attrs

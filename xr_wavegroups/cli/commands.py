@@ -21,6 +21,7 @@ from ..simulation import simulate
 from ..spectra.band import band
 from .analysis import Analysis, Job
 from .opening import open_input
+from .radar import inverted, is_radar
 from .reporting import after_options, cleaning_of, in_flags, why_unchecked
 
 _GROUPING = ("threshold", "hs", "local_hs", "min_area", "track", "max_gap", "min_duration")
@@ -61,21 +62,41 @@ def analyze(arguments: Namespace) -> None:
         if any(target.resolve().is_relative_to(other) for other in others):
             raise ValueError(f"{target} clashes with another output. Give each its own name.")
         check_target(target, arguments.overwrite, inputs + expand(arguments.grid or inputs))
-    with open_input(arguments) as eta:
-        source = ", ".join(Path(str(path).partition("?")[0]).name for path in inputs)
-        _save(eta, arguments.output, {k[:-6]: v for k, v in tables.items()}, arguments, source)
+    source = ", ".join(Path(str(path).partition("?")[0]).name for path in inputs)
+    tables = {flag.removesuffix("_table"): path for flag, path in tables.items()}
+    radar = is_radar(arguments)
+    if arguments.depth is not None and not radar:
+        raise ValueError("--depth is for inverting a radar's turns. Leave it out.")
+    with contextlib.ExitStack() as stack:
+        with _progress(arguments):
+            eta = stack.enter_context(inverted(arguments) if radar else open_input(arguments))
+        _save(eta, arguments.output, tables, arguments, source, radar)
 
 
 def _save(
-    eta: xr.DataArray, target: Path, tables: dict[str, Path], arguments: Namespace, source: str
+    eta: xr.DataArray,
+    target: Path,
+    tables: dict[str, Path],
+    arguments: Namespace,
+    source: str,
+    radar: bool = False,
 ) -> None:
     cleaning = cleaning_of(arguments)
+    options, grouping = (
+        _given(arguments, EnvelopeKeywords.__annotations__),
+        _given(arguments, _GROUPING),
+    )
+    if cleaning is not None and options.get("method") != "crossing":
+        options.pop("max_period", None)  # it has set the window
+    if radar and "local_hs" in grouping:
+        del grouping["hs"]  # it has set the scale
     job = Job(
-        options=_given(arguments, EnvelopeKeywords.__annotations__),
+        options=options,
+        saves_elevation=radar,
         tracks_table="tracks" in tables,
         regions_table="regions" in tables,
         summary_table="summary" in tables,
-        **_given(arguments, _GROUPING),
+        **grouping,
     )
     sea = eta if cleaning is None else eta.wavegroups.clean(**cleaning._asdict())
     unchecked = why_unchecked(eta)  # the report says all that the warnings would
@@ -94,7 +115,7 @@ def _save(
         attrs["band"] = [periods[0] or 0.0, periods[1] or math.inf]
     with _progress(arguments), contextlib.ExitStack() as stack:
         report = unchecked or eta.wavegroups.check()
-        print(in_flags(after_options(report, cleaning, job)), flush=True)
+        print(in_flags(after_options(report, cleaning, job, periods)), flush=True)
         draft = stack.enter_context(staged(target, arguments.overwrite))
         compress = getattr(arguments, "compress", False) or report.missing > _MOSTLY_WHOLE
         try:

@@ -63,12 +63,16 @@ def in_flags(report: Report) -> Report:
     return replace(report, findings=found)
 
 
-def after_options(report: Report, cleaning: Cleaning | None, job: Job) -> Report:
+def after_options(
+    report: Report, cleaning: Cleaning | None, job: Job, band: list[float | None] | None
+) -> Report:
     """Mark the findings that the options deal with, and say how much cleaning changes."""
     method, found = job.options.get("method", "delaunay"), dict(report.findings)
     done: dict[str, str] = {}
     if method == "crossing":
         done |= dict.fromkeys(("level", "small_frame"), "--method crossing is not misled.")
+    if band is not None and band[1] is not None:
+        done |= dict.fromkeys(("level", "small_frame"), "--band takes the level away.")
     if job.local_hs is not None:
         done["varying_hs"] = "--local-hs allows for that."
     if cleaning is not None:

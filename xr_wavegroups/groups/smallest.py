@@ -16,7 +16,7 @@ from ..kernels.raster import raster_of
 from ..kernels.surface import LARGEST_VALUE
 from ..kernels.waves.dispersion import wavenumber
 from ..options import MinArea
-from ..quality.watching import _has_sound_times
+from ..quality.watching import has_sound_times
 from ..record.grid import Grid
 from ..record.record import Record
 from ..sea.peak import peak_length, peak_period
@@ -78,7 +78,7 @@ def _in_space(choose: Callable[..., float], request: EnvelopeRequest) -> xr.Vari
 def _period(request: EnvelopeRequest) -> xr.Variable:
     """Return the peak period, or NaN unless linear theory can make a wavelength of it."""
     record, grid = request.sea.record, request.sea.record.grid
-    timed = not has_few_frames(record) and _has_sound_times(grid)
+    timed = not has_few_frames(record) and has_sound_times(grid)
     if timed and (grid.units, grid.clock.units) == ("m", "s"):
         return peak_period(request.sea, grid.clock.step, request.max_period)
     return xr.Variable((), np.nan)

@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .. import arguments
-from ..attributes import CLEANED, DESPIKED, QUANTITY
+from ..attributes import CLEANED, DESPIKED, PROVENANCE, QUANTITY
 from ..execution.frames import Output
 from ..execution.rereading import paced
 from ..kernels.gauges.level import LEVEL
@@ -20,8 +20,6 @@ from ..sea.running import check_window, has_few_frames, running
 from .flagging import judged
 from .level import suited_to_series
 from .marks import DRY_OR_STUCK, SPIKES, TOWERING
-
-_KEPT = ("source", "history", "comment", "institution", "references")
 
 
 def removed_faults(despike: bool, mask_towering: bool) -> int:
@@ -48,7 +46,7 @@ def clean(record: Record, window: float | None, despike: bool, mask_towering: bo
         )
         still_water = running(mended, "clean()", averaging).frames(LEVEL)
         values = paced(mended.values - still_water, record.grid)
-    attrs = {key: record.source.attrs[key] for key in _KEPT if key in record.source.attrs}
+    attrs = {key: record.source.attrs[key] for key in PROVENANCE if key in record.source.attrs}
     attrs |= {CLEANED: seconds, DESPIKED: int(despike), QUANTITY: "elevation"}
     result = record.frame_result("elevation", values, attrs)
     result.attrs["long_name"] = "sea surface elevation about still water"

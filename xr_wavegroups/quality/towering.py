@@ -14,7 +14,7 @@ LESSER_SIGMAS = 6.5  # of the rest, once some runs tower; they come with lesser 
 LARGEST_SHARE = 0.1  # of the samples; if more tower, they are the sea and the rest is still
 # In a series, a run must also outdo the waves of its higher parts: so many sigmas of that quantile.
 ELSEWHERE_SIGMAS, HIGHER_PARTS = 3.5, 0.75
-QUIET_SIGMAS = 3.0  # the run reaches out until the surface stays within this
+QUIET = 3 / 8  # of the level that towers, so 3 sigmas; the run ends once it stays within this
 QUIET_PERIODS = 2.0  # for this long, since such a run rings and passes through still water
 
 
@@ -28,17 +28,19 @@ def find_towering(z: NDArray, scale: Scale, towers: float, flags: NDArray) -> bo
         return False
     for i in range(len(z)):
         if abs(above_level(z, i, scale)) > towers:
-            take_out(z, flags, _reach(z, i, -1, scale), _reach(z, i, 1, scale) + 1, TOWERING)
+            first = _reach(z, i, -1, QUIET * towers, scale)
+            last = _reach(z, i, 1, QUIET * towers, scale)
+            take_out(z, flags, first, last + 1, TOWERING)
     return True
 
 
 @inline
-def _reach(z: NDArray, top: int, heading: int, scale: Scale) -> int:
+def _reach(z: NDArray, top: int, heading: int, quiet: float, scale: Scale) -> int:
     """Return the run's last sample, going backwards (-1) or forwards (+1) from its top."""
     i = loud = top
     while 0 <= i + heading < len(z) and abs(i - loud) < QUIET_PERIODS * scale.period:
         i += heading
-        if abs(above_level(z, i, scale)) > QUIET_SIGMAS * scale.sigma:
+        if abs(above_level(z, i, scale)) > quiet:
             loud = i
     return i
 

@@ -101,7 +101,7 @@ def _opening(record: Record) -> Opening:
         frames = min(grid.sizes[grid.time], _MOST_FRAMES, room)
         if frames < FEW_FRAMES:
             frames = room = min(frames, max(_SINGLE_FRAME_CELLS // grid.cells, 1))
-        roles = roles if _has_sound_times(grid) else replace(roles, clock=None)
+        roles = roles if has_sound_times(grid) else replace(roles, clock=None)
         backwards = roles.clock is not None and grid.clock.order == BACKWARDS
         index[grid.time] = slice(-frames, None) if backwards else slice(frames)
         room //= frames
@@ -116,7 +116,8 @@ def _opening(record: Record) -> Opening:
     return Opening(replace(record, values=values, grid=part), index)
 
 
-def _has_sound_times(grid: Grid) -> bool:
+def has_sound_times(grid: Grid) -> bool:
+    """Whether the times can be read, and are in order."""
     try:
         return isinstance(grid.clock.order, slice)
     except (TypeError, ValueError):

@@ -13,8 +13,6 @@ DEAD_BAND = 0.05  # standard deviations about still water
 COARSE = 0.4  # rms step, in standard deviations; with larger steps noise adds no crossings
 _NOISY = 0.8  # correlation of successive steps; finely sampled waves alone give 0.85 or more
 _NOISE_BAND = 2.0  # standard deviations of the noise, which seldom swings twice that in a step
-_HIDES_TROUGH = 1 / 8  # of a wave's period: a gap that long
-_DROPPED = 1.5  # usual steps: a gap
 
 
 def noise_band(anomaly: NDArray) -> float:
@@ -68,18 +66,3 @@ def highest_crests(anomaly: NDArray, band: float, count: int) -> NDArray[np.intp
     tops = valid[order[np.unique(excursion[order], return_index=True)[1]]]
     tops = tops[anomaly[tops] > 0]
     return tops[np.argsort(-anomaly[tops], kind="stable")[:count]]
-
-
-def wave_at(anomaly: NDArray, seconds: NDArray, crest: int, band: float) -> tuple[float, float]:
-    """Return the height and period of the up-crossing wave that holds a crest, or NaN."""
-    valid = ~np.isnan(anomaly)
-    z, t, crest = anomaly[valid], seconds[valid], int(valid[:crest].sum())
-    before, times = up_crossings(z, t, band)
-    number = before.searchsorted(crest)
-    if not 0 < number < len(before):
-        return np.nan, np.nan
-    first, last = before[number - 1 : number + 1]
-    steps, period = np.diff(t[first : last + 2]), times[number] - times[number - 1]
-    if steps.max() > max(_DROPPED * np.median(steps), _HIDES_TROUGH * period):
-        return np.nan, np.nan
-    return float(z[crest] - z[crest : last + 1].min()), float(period)
