@@ -56,6 +56,7 @@ class Analysis:
         self.job, self.name, self.elevation = job, str(elevation.name), elevation
         if job.summary_table:
             require_series(as_record(elevation))
+        self.elevation = elevation
         self.request = keyword_request(as_record(elevation), "analyze", job.options, watched)
         self.envelope = envelope(self.request)
         self.min_area = smallest_region(check_min_area(job.min_area), self.request, "analyze")
@@ -104,8 +105,7 @@ class Analysis:
             local_height=height.source.variable, group_regions=labels.variable
         )
         if job.saves_elevation:
-            record = self.request.watch.record if self.request.watch else self.record
-            result["elevation"] = record.frame_result("elevation", record.values).variable
+            result["elevation"] = self.elevation.variable
         if isinstance(self.given_hs, xr.DataArray):
             result["local_hs"] = self.given_hs.variable
         result.attrs = self._attributes(labels) | attrs

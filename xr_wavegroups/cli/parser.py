@@ -67,12 +67,18 @@ def build_parser() -> argparse.ArgumentParser:
         help="ignore shorter waves' crests",
     )
     add("--min-period", type=_number_or_auto, metavar="S|auto", help="the same for time series")
-    add("--max-period", type=float, metavar="S", help="the longest wave, for --method crossing")
+    add("--max-period", type=float, metavar="S", help="the longest wave, for crossing and --clean")
     add("--degree", type=int, choices=(1, 3), help="of the spline (default: 3)")
     add("--knot-spacing", type=int, metavar="CELLS", help="of the spline (default: 2)")
     add("--refine", type=int, metavar="N", help="write the spline on a finer grid")
     add("--threshold", type=float, metavar="H/HS", help="least height of a group (default: 1)")
-    add("--hs", type=float, metavar="M", help="Hs for the threshold (default: the record's)")
+    add(
+        "--hs",
+        type=float,
+        metavar="M",
+        help="Hs for the threshold (default: the record's), and of a radar's turns",
+    )
+    add("--depth", type=float, metavar="M", help="for a radar's turns (default: deep water)")
     add(
         "--local-hs",
         type=float,
@@ -94,7 +100,13 @@ def build_parser() -> argparse.ArgumentParser:
 
 def expand_abbreviations(words: list[str]) -> list[str]:
     """Spell out short forms that named one flag until others that begin alike were added."""
-    meant = {"--c": "--chunks", "--d": "--degree", "--r": "--refine", "--re": "--refine"}
+    meant = {
+        "--c": "--chunks",
+        "--d": "--degree",
+        "--de": "--degree",
+        "--r": "--refine",
+        "--re": "--refine",
+    }
     meant |= {"--b": "--boundary"}
     meant |= dict.fromkeys(("--tr", "--tra", "--trac"), "--track")
     meant |= dict.fromkeys(("--ma", "--max", "--max-"), "--max-gap")

@@ -32,6 +32,8 @@ def inverted(arguments: Namespace) -> Iterator[xr.DataArray]:
             raise ValueError(f"--{name} does not apply to a radar's turns. Leave it out.")
     echo = open_radar(arguments.input)
     eta = echo.wavegroups.invert_radar(arguments.hs, dx=arguments.dx, depth=arguments.depth)
+    if (arguments.refine or 1) > 1:
+        raise ValueError("A radar's grid is set by --dx. Leave --refine out.")
     output: Path = arguments.output
     with TemporaryDirectory(".partial", f".{output.name}.", output.parent) as folder:
         eta.to_netcdf(Path(folder, "elevation.nc"))
