@@ -12,12 +12,14 @@ def main() -> None:
     """Run the named tables; by default, speed alone."""
     # The tests' file writers and gauges serve here too.
     sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/io")]
+    import chain
     import command
     import faults
     import grids
     import judging
     import memory
     import methods
+    import radar
     import reading
     import regions
     import scaling
@@ -28,6 +30,7 @@ def main() -> None:
     tables = {module.__name__: module.table for module in modules}
     tables |= {"large": memory.large, "lifetimes": methods.lifetimes, "state": methods.sea_state}
     tables |= {"sampling": regions.sampling, "theory": regions.theory, "bands": regions.bands}
+    tables |= {"chain": chain.table, "radar": radar.table, "inverting": radar.speed}
     names = sys.argv[1:] or ["speed"]
     if not set(names) <= set(tables):
         sys.exit(f"Choose among {', '.join(tables)}.")

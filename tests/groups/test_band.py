@@ -127,7 +127,6 @@ def test_a_longer_record_holds_no_more(regions):
 
 @pytest.mark.slow
 @needs_data
-@pytest.mark.filterwarnings("ignore:Spikes")  # crests in the surf that are two frames wide
 def test_long_waves_oppose_the_groups_offshore_and_follow_them_at_the_shore():
     raw = wg.open_elevation(DATA / "swash/beach.mat", grid=DATA / "swash/beach_grid.mat")
     w = raw.compute().wavegroups.clean().wavegroups

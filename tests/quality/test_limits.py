@@ -121,8 +121,13 @@ SAMPLES = {  # a limit: the flag, a record that just lacks it, and one that just
     ),
     "a burst needs resolved waves": (
         "dropout",
-        added(wave(6.1, 300), 900, [12, 0, -12, 0, 12]),
-        added(wave(10.1, 300), 900, [12, 0, -12, 0, 12]),
+        added(wave(9.1, 300), 900, [12, 0, -12, 0, 12]),
+        added(wave(13.1, 300), 900, [12, 0, -12, 0, 12]),
+    ),
+    "higher than a crest in the surf": (
+        "dropout",
+        replaced(wave(9.1, 300), 902, [4.3, 4.4]),
+        replaced(wave(9.1, 300), 902, [5.3, 5.4]),
     ),
     "at the record's end": ("spike", added(wave(), 0, [5.5]), added(wave(), 0, [7.5])),
     "stuck for a wave": ("stuck", held(wave(), 1010, 44), held(wave(), 1010, 58)),

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from ..kernels.jit import inline, kernel
 from .jumps import (
     AFTER,
-    ASTRAY_SIGMAS,
     BEFORE,
     RESOLVED,
     SUDDEN,
     are_jumps,
+    beyond_waves,
     is_astray,
     is_jump,
     is_sudden,
@@ -63,8 +63,9 @@ def _is_detached(z: NDArray, start: int, stop: int, scale: Scale) -> bool:
             return False
     elif length <= BRIEF_PERIODS * scale.period and undoes(back, out):
         return True
-    first = is_astray(z, start, start - 1, ASTRAY_SIGMAS, scale)
-    return first and is_astray(z, stop - 1, stop, ASTRAY_SIGMAS, scale)
+    sigmas = beyond_waves(out, scale)
+    first = is_astray(z, start, start - 1, sigmas, scale)
+    return first and is_astray(z, stop - 1, stop, sigmas, scale)
 
 
 @inline

@@ -18,7 +18,8 @@ SUDDEN = 2.5  # times each of the two steps beside it; a steep crest on a beach 
 ALONE, NEAR_STEPS = 3.0, 8  # times the mean of so many steps beside it; in a group all are large
 FURTHER = 2.0  # times its neighbour's distance from still water: the jump did most of that
 ASTRAY_SIGMAS = 3.0  # from still water: beyond the usual waves
-RESOLVED = 8.0  # samples to a period; with fewer, a crest may be one or two samples wide
+RESOLVED = 11.0  # samples to a period; with fewer, a crest in the surf is one or two samples wide
+SURF_SIGMAS = 6.0  # such a crest reaches 4
 BEFORE, AFTER = -1, 1  # the sides of a step
 
 
@@ -72,3 +73,9 @@ def is_astray(z: NDArray, i: int, neighbour: int, sigmas: float, scale: Scale) -
     """Whether a sample is so far from still water, and much further than its neighbour."""
     distance = abs(above_level(z, i, scale))
     return distance > max(sigmas * scale.sigma, FURTHER * abs(above_level(z, neighbour, scale)))
+
+
+@inline
+def beyond_waves(out: float, scale: Scale) -> float:
+    """Return how many sigmas from still water a jump must land, to be no wave's doing."""
+    return SURF_SIGMAS if out > 0 and scale.period < RESOLVED else ASTRAY_SIGMAS

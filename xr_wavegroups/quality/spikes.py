@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from ..kernels.jit import inline, kernel
 from .jumps import (
     AFTER,
-    ASTRAY_SIGMAS,
     BEFORE,
     RESOLVED,
     are_jumps,
+    beyond_waves,
     is_astray,
     is_jump,
     is_sudden,
@@ -44,7 +44,7 @@ def _is_spike(z: NDArray, i: int, out: float, back: float, scale: Scale) -> bool
         return False
     if scale.period < RESOLVED:  # a crest may be one sample wide, but has troughs beside it
         for neighbour in (i - 1, i + 1):
-            if not is_astray(z, i, neighbour, ASTRAY_SIGMAS, scale):
+            if not is_astray(z, i, neighbour, beyond_waves(out, scale), scale):
                 return False
     if is_sudden(z, i, BEFORE, if_hidden=True) and is_sudden(z, i + 1, AFTER, if_hidden=True):
         return True
