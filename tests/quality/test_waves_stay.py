@@ -58,10 +58,9 @@ def test_packets_on_a_still_plane_lose_nothing():
     eta = packets()[0][:, ::4, ::4]
     for record in (eta, eta.where(eta.t != 28), eta[5]):
         assert not (record.wavegroups.flags() & NOT_WATER).any()
-    aliased = eta[
-        ::2
-    ].wavegroups.flags()  # at three samples a period, a crest can look like a spike
-    assert not (aliased & NOT_WATER > 1).any() and (aliased & 1).mean() < 1e-3
+    # At three samples a period a crest looks like a spike, if the record's start hides its group.
+    aliased = eta[::2].wavegroups.flags() & NOT_WATER
+    assert not aliased[2:].any() and aliased.max() <= 1 and aliased.mean() < 1e-3
 
 
 @pytest.mark.parametrize("frames", [32, 4096])

@@ -20,6 +20,7 @@ from .scale import Scale, above_level, step_into
 from .towering import TOWERING_SIGMAS
 
 DWARFS = 3.0  # times the samples round it; the troughs beside a real crest are deeper
+ROUND_IT = 3  # samples on each side; so many hold the next crest, or else a trough, of any group
 
 
 @kernel
@@ -51,8 +52,9 @@ def _is_spike(z: NDArray, i: int, out: float, back: float, scale: Scale) -> bool
     # Between a radar's turns every step is large. There a spike shows by outdoing any crest, with
     # no group round it.
     height = abs(above_level(z, i, scale))
-    for near in (i - 2, i - 1, i + 1, i + 2):
-        if not (0 <= near < len(z) and DWARFS * abs(above_level(z, near, scale)) < height):
+    for near in range(i - ROUND_IT, i + ROUND_IT + 1):
+        is_lesser = 0 <= near < len(z) and DWARFS * abs(above_level(z, near, scale)) < height
+        if near != i and not is_lesser:
             return False
     return height > TOWERING_SIGMAS * scale.sigma
 
