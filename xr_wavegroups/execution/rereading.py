@@ -38,6 +38,14 @@ def record_wide(values: xr.Variable) -> xr.Variable:
     return xr.Variable(values.dims, data.map_blocks(_same, name=_ONCE + tokenize(data), meta=meta))
 
 
+def in_summary_pass(values: xr.Variable) -> xr.Variable:
+    """Return a few numbers a frame, from one reading that all summaries of a record share.
+
+    None of them waits for another, so each chunk serves them all at once and is let go.
+    """
+    return reread(values, reader="summary")
+
+
 def after_record_wide(
     result: xr.Variable, inputs: Iterable[xr.Variable], grid: Grid
 ) -> xr.Variable:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -23,6 +24,12 @@ def of_whole(
     whole = rechunk(values, dict.fromkeys(values.dims, -1)).data
     axes, meta = tuple(range(whole.ndim)), np.empty((), dtype)
     return xr.Variable((), da.blockwise(run, (), whole, axes, concatenate=True, meta=meta))
+
+
+def computed_together(*values: xr.Variable) -> list[xr.Variable]:
+    """Compute several results at once, so that the passes that they share are run once."""
+    arrays = dask.compute(*(v.data for v in values), traverse=False)
+    return [xr.Variable(v.dims, array, v.attrs) for v, array in zip(values, arrays, strict=True)]
 
 
 def elementwise(

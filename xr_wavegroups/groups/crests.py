@@ -12,12 +12,20 @@ from scipy.spatial import KDTree
 
 from ..execution.frames import map_frames, per_frame
 from ..kernels.gauges.waves import highest_crests
-from ..kernels.regions.measure import Columns, Measurer, stack_columns
+from ..kernels.regions.linking import Links
+from ..kernels.regions.measure import Columns, Measurer
 from ..kernels.triangulation.mesh import components
+from ..record.grid import Grid
 from ..record.record import Record
 from .gauged import Gauge, highest_waves
-from .linking import join_stretches, link_stretches, tracking_rules
+from .linking import Stretch, join_stretches, link_stretches, tracking_rules
 from .regions import Groups, Labeller
+
+# Two tops are one crest if they are this close in the waves' phase, in radians.
+_SAME_CREST = 1.0  # in space, at one time
+_FASTEST = 1.5  # times the waves' speed, at which a crest adds to that distance
+_WAIT, _WAIT_STEPS = np.pi / 4, 1.4  # in time: an eighth of a period, or else the next frame
+_ROWS_AT_ONCE = 2**15  # so that the search for such pairs takes little memory
 
 
 def crests_of_series(anomaly: Record, band: float, count: int, ranking: Gauge | None) -> Columns:
@@ -44,49 +52,72 @@ def _tops(measurer: Measurer, anomaly: NDArray) -> Columns:
     return {"crest": anomaly.take(cells), "touches_edge": edge, "cell": cells}
 
 
-def _frame_tops(labeller: Labeller, anomaly: NDArray, level: float) -> Columns:
-    return _tops(Measurer(labeller.regions(anomaly, level), labeller.geometry, False), anomaly)
+def _search_frame(labeller: Labeller, anomaly: NDArray, level: float) -> Stretch:
+    regions = labeller.regions(anomaly, level)
+    tops = _tops(Measurer(regions, labeller.geometry, False), anomaly)
+    no_links = Links(*np.empty((2, 0), np.int32))
+    return Stretch(np.array([regions.total], np.int32), no_links, tops, 0.0, 0.0)
 
 
-def crests_of_frames(anomaly: Record, level: float, slopes: NDArray, count: int) -> Columns:
-    """Return a row for each of the highest crests that reach ``level``, at its highest sample."""
-    grid = anomaly.grid
-    labeller, total = Labeller(grid.geometry, False), grid.sizes.get(grid.time, 1)
-    if total == 1:
-        frames = {"anomaly": anomaly.values}
-        kernel = partial(_frame_tops, labeller)
-        (parts,) = map_frames(kernel, grid, frames, {"level": level}, [per_frame(object)])
-        rows = stack_columns(list(np.ravel(parts.values)))
-        rows["frame"], links, seconds = 0 * rows["cell"], np.empty((2, 0), np.intp), np.zeros(1)
-    else:
-        groups = Groups(anomaly, xr.Variable((), level), xr.Variable((), 0.0), labeller, None, {})
-        rules = tracking_rules(groups, "extremes()", 0, 0)
-        whole = join_stretches(link_stretches(groups, rules, _tops).values)
-        rows, links, seconds = whole.columns or {}, np.array(whole.links), rules.seconds
-        rows["touches_edge"] |= (rows["frame"] == 0) | (rows["frame"] == total - 1)
-    points = grid.geometry.positions()[rows["cell"]]
-    near = _near(points, seconds[rows["frame"]], slopes, grid.clock.step if total > 1 else 1.0)
-    wave = components(len(points), np.concatenate([links, near], axis=1))
-    order = np.argsort(-rows["crest"], kind="stable")
-    best = order[np.sort(np.unique(wave[order], return_index=True)[1])[:count]]
-    rows = {
-        name: values[best]
-        for name, values in ({"x": points[:, 0], "y": points[:, 1]} | rows).items()
-    }
+def search_frames(anomaly: Record, level: float) -> xr.Variable:
+    """Find the top of each region that reaches ``level``: one `Stretch` of frames after another."""
+    grid, labeller = anomaly.grid, Labeller(anomaly.grid.geometry, False)
+    if grid.sizes.get(grid.time, 1) == 1:
+        kernel, frames = partial(_search_frame, labeller), {"anomaly": anomaly.values}
+        return map_frames(kernel, grid, frames, {"level": level}, [per_frame(object)])[0]
+    groups = Groups(anomaly, xr.Variable((), level), xr.Variable((), 0.0), labeller, None, {})
+    return link_stretches(groups, tracking_rules(groups, "extremes()", 0, 0), _tops, shared=True)
+
+
+def crests_of_frames(grid: Grid, searched: NDArray, slopes: NDArray, count: int) -> Columns:
+    """Return a row for each of the highest crests that a search found, at its highest sample."""
+    whole = join_stretches(searched.ravel())
+    rows, total = whole.columns or {}, len(whole.counts)
+    wave = components(len(rows["cell"]), np.array(whole.links))
+    wave = components(wave.max(initial=-1) + 1, _near(grid, rows, wave, slopes))[wave]
+    best = _highest_of_each(rows["crest"], wave)[:count]
+    rows = {name: values[best] for name, values in rows.items()}
     if total > 1:
+        rows["touches_edge"] |= (rows["frame"] == 0) | (rows["frame"] == total - 1)
         rows["frame"] = np.arange(total)[grid.clock.order][rows["frame"]]
-    return rows
+    x, y = grid.geometry.positions()[rows["cell"]].T
+    return {"x": x, "y": y} | rows
 
 
-def _near(points: NDArray, seconds: NDArray, slopes: NDArray, step: float) -> NDArray:
-    """Pair crests that are one although they do not overlap: they flicker, or outrun the frames."""
+def _highest_of_each(crest: NDArray, wave: NDArray) -> NDArray[np.intp]:
+    """Return the row at which each wave is first at its highest, from the highest wave down."""
+    highest = np.full(wave.max(initial=-1) + 1, -np.inf, crest.dtype)
+    np.maximum.at(highest, wave, crest)
+    tops = np.flatnonzero(crest == highest[wave])
+    tops = np.sort(tops[np.unique(wave[tops], return_index=True)[1]])
+    return tops[np.argsort(-crest[tops], kind="stable")]
+
+
+def _near(grid: Grid, rows: Columns, wave: NDArray, slopes: NDArray) -> NDArray:
+    """Pair waves that are one although they do not overlap: they flicker, or outrun the frames."""
+    joined = [np.empty((2, 0), wave.dtype)]
     wavenumber, frequency = np.sqrt([slopes[0, 0] + slopes[1, 1], slopes[2, 2]])
     if not wavenumber > 0:
-        return np.empty((2, 0), np.intp)
+        return joined[0]
+    timed = grid.sizes.get(grid.time, 1) > 1
+    seconds, step = (np.sort(grid.clock.seconds), grid.clock.step) if timed else (np.zeros(1), 1.0)
     frequency = min(frequency, np.pi / step)
-    phases = np.c_[points * wavenumber, seconds * frequency]  # in radians
-    longest = max(1.4 * step * frequency, np.pi / 4)
-    pairs = KDTree(phases).query_pairs(1 + 2 * longest, p=np.inf, output_type="ndarray").T
+    places, times = grid.geometry.positions() * wavenumber, seconds * frequency  # in radians
+    longest, frames = max(_WAIT_STEPS * step * frequency, _WAIT), rows["frame"]
+    for start in range(0, len(frames), _ROWS_AT_ONCE):
+        last = frames[start : start + _ROWS_AT_ONCE][-1]
+        beyond = times.searchsorted(times[last] + longest, "right")
+        part = slice(start, frames.searchsorted(frames.dtype.type(beyond)))
+        phases = np.c_[places[rows["cell"][part]], times[frames[part]]]
+        pairs = wave[part][_close_pairs(phases, longest)]
+        joined.append(pairs[:, pairs[0] != pairs[1]])
+    return np.concatenate(joined, axis=1)
+
+
+def _close_pairs(phases: NDArray, longest: float) -> NDArray:
+    """Pair the (x, y, t) rows between which one crest could have moved."""
+    tree = KDTree(phases, balanced_tree=False, compact_nodes=False)  # quicker to build
+    pairs = tree.query_pairs(_SAME_CREST + _FASTEST * longest, p=np.inf, output_type="ndarray").T
     apart = phases[pairs[0]] - phases[pairs[1]]
     wait = np.abs(apart[:, 2])
-    return pairs[:, (wait <= longest) & (np.hypot(*apart[:, :2].T) < 1 + 1.5 * wait)]
+    return pairs[:, (wait <= longest) & (np.hypot(*apart[:, :2].T) < _SAME_CREST + _FASTEST * wait)]

@@ -2,6 +2,7 @@
 
 import itertools
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,17 +11,26 @@ from numpy.typing import NDArray
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.waves import maxima
 from ..kernels.waves.dispersion import GRAVITY
+from ..record.grid import Grid
 from ..record.grid.layout import Layout
 from ..record.record import Record
 from ..record.units import METRES
 
 # Slopes are taken over this part of a peak wavelength or period, so that noise adds no waves.
 _WAVELENGTHS, _PERIODS = 1 / 25, 1 / 16
+_PRODUCTS = 4 * 4  # of the slopes along x, y and t, and the elevation, with each other
 
 
-def slopes_and_box(anomaly: Record, period: float) -> tuple[NDArray, NDArray]:
-    """Return what `maxima.expected_maximum` takes, for one record."""
-    grid, timed = anomaly.grid, anomaly.grid.sizes.get(anomaly.grid.roles.time, 1) > 1
+class Slopes(NamedTuple):
+    """What `maxima.expected_maximum` takes. Each is a matrix over x, y and t."""
+
+    covariance: NDArray  # of the surface's slopes, over its variance
+    sides: NDArray  # of the box of space and time that was seen
+
+
+def slope_sums(anomaly: Record, period: float) -> xr.Variable:
+    """Sum the slopes of one record, in a pass that its search for crests may share."""
+    grid, timed = anomaly.grid, _is_timed(anomaly.grid)
     seconds, step = (np.sort(grid.clock.seconds), grid.clock.step) if timed else (np.zeros(1), 0.0)
     period = np.nan_to_num(period)
     lag = min(max(round(_PERIODS * period / step), 1), len(seconds) - 1) if timed else 0
@@ -37,16 +47,25 @@ def slopes_and_box(anomaly: Record, period: float) -> tuple[NDArray, NDArray]:
             Span(start, min(stop + lag, len(seconds)), (seconds[start : stop + lag], stop - start))
             for start, stop in itertools.pairwise(edges)
         ]
-        result = ((17 + along.cells,), np.float64)
-        sums = sum_spans(map_spans(kernel, along, anomaly.values, {}, spans, result)).values
-    else:
-        frame = anomaly.values.transpose(..., *grid.dims).values
-        sums = kernel(frame.reshape(1, *grid.frame_sizes.values()), (seconds, 1))[0]
-    products, frames, sides = sums[:16].reshape(4, 4), sums[16], np.zeros((3, 3))
+        result = ((_PRODUCTS + 1 + along.cells,), np.float64)
+        return sum_spans(map_spans(kernel, along, anomaly.values, {}, spans, result, shared=True))
+    frame = anomaly.values.transpose(..., *grid.dims).values
+    sums = kernel(frame.reshape(1, *grid.frame_sizes.values()), (seconds, 1))[0]
+    return xr.Variable("axis0", sums)
+
+
+def slopes_of(grid: Grid, sums: NDArray) -> Slopes:
+    """Read the result of `slope_sums`."""
+    products, (frames,), frames_seen = np.split(sums, [_PRODUCTS, _PRODUCTS + 1])
+    products, sides = products.reshape(4, 4), np.zeros((3, 3))
     if grid.axes:
-        sides[:2, :2] = maxima.footprint(grid.geometry, sums[17:] / max(frames, 1))
-    sides[2, 2] = frames * step
-    return products[:3, :3] / (products[3, 3] or np.nan), sides
+        sides[:2, :2] = maxima.footprint(grid.geometry, frames_seen / max(frames, 1))
+    sides[2, 2] = frames * grid.clock.step if _is_timed(grid) else 0.0
+    return Slopes(products[:3, :3] / (products[3, 3] or np.nan), sides)
+
+
+def _is_timed(grid: Grid) -> bool:
+    return grid.sizes.get(grid.roles.time, 1) > 1
 
 
 def _sums(
@@ -65,10 +84,10 @@ def _sums(
 
 
 def expected_crests(
-    anomaly: Record, hs: float, period: float, slopes: NDArray, sides: NDArray
+    anomaly: Record, hs: float, period: float, measured: Slopes
 ) -> dict[str, xr.Variable]:
     """Return the linear value, and that with Tayfun's second-order term for deep water."""
-    grid = anomaly.grid
+    grid, (slopes, sides) = anomaly.grid, measured
     known = np.isfinite(slopes).all()
     linear = hs / 4 * maxima.expected_maximum(slopes, sides) if known else np.nan
     wavenumber = np.nan

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .. import arguments
+from ..execution.whole import computed_together
 from ..kernels.gauges.waves import DEAD_BAND
 from ..kernels.regions.measure import Columns
 from ..quality.level import default_averaging
@@ -17,8 +18,8 @@ from ..sea.elevation import with_level
 from ..sea.hs import hs_coords, pooled_hs
 from ..sea.peak import peak_period
 from ..sea.running import about_running_mean, has_few_frames, running
-from .crests import crests_of_frames, crests_of_series
-from .expected import expected_crests, slopes_and_box
+from .crests import crests_of_frames, crests_of_series, search_frames
+from .expected import Slopes, expected_crests, slope_sums, slopes_of
 from .gauged import IN_A_CREST, Gauge, Places, heights_at_crests, hs_around, waves_at
 from .tables import Table
 
@@ -49,7 +50,7 @@ def extremes(record: Record, count: int, by: str) -> xr.Dataset:
 def _of_one_record(record: Record, count: int, by: str) -> xr.Dataset:
     grid = record.grid
     anomaly, hs, period = _about_still_water(record)
-    slopes, sides = slopes_and_box(anomaly, period)
+    sums = slope_sums(anomaly, period)
     band, gauge = DEAD_BAND * hs / 4, None
     if np.isfinite(period) and period > _FEWEST_SAMPLES * grid.clock.step:
         gauge = Gauge(band, period, grid.clock.step)
@@ -60,9 +61,9 @@ def _of_one_record(record: Record, count: int, by: str) -> xr.Dataset:
         )
     ranking = gauge if by == "height" else None
     if grid.axes:
-        rows = _in_frames(anomaly, np.nan_to_num(hs), slopes, count, ranking)
+        rows, slopes = _in_frames(anomaly, np.nan_to_num(hs), sums, count, ranking)
     else:
-        rows = crests_of_series(anomaly, band, count, ranking)
+        rows, slopes = crests_of_series(anomaly, band, count, ranking), slopes_of(grid, sums.values)
 
     cells, frames = rows.pop("cell"), rows.pop("frame")
     rows |= {name: np.full(len(cells), np.nan) for name in ("height", "period", "local_hs")}
@@ -76,7 +77,7 @@ def _of_one_record(record: Record, count: int, by: str) -> xr.Dataset:
         rows[name] = values.take(cells)
     rows["touches_edge"] = rows.pop("touches_edge")
     table = _labelled(record, rows, frames, by)
-    table = table.assign(expected_crests(anomaly, hs, period, slopes, sides))
+    table = table.assign(expected_crests(anomaly, hs, period, slopes))
     # By crest, hs is the record's one number, which users' programs rely on.
     return table.assign(hs=table["local_hs"]) if by == "height" else table
 
@@ -90,30 +91,33 @@ def _about_still_water(record: Record) -> tuple[Record, float, float]:
         sea = replace(about_running_mean(fits, None), watch=later_frames)
     else:
         sea = replace(with_level(record, None), watch=later_frames)
-    numbers = {"hs": pooled_hs(hs_coords(sea), record), "period": xr.Variable((), np.nan)}
-    if timed:
-        numbers["period"] = peak_period(sea, grid.clock.step)
-    hs, period = map(float, xr.Dataset(numbers).compute().values())
+    peak = peak_period(sea, grid.clock.step) if timed else xr.Variable((), np.nan)
+    hs, period = (
+        float(v.values) for v in computed_together(pooled_hs(hs_coords(sea), record), peak)
+    )
     anomaly = sea.above_level()
     return record.with_values(anomaly if grid.axes else anomaly.compute()), hs, period
 
 
 def _in_frames(
-    anomaly: Record, hs: float, slopes: NDArray, count: int, ranking: Gauge | None
-) -> Columns:
+    anomaly: Record, hs: float, sums: xr.Variable, count: int, ranking: Gauge | None
+) -> tuple[Columns, Slopes]:
     """Rank by the heights that a gauge reads, or without one by crest."""
     tried = []
     for level in _LEVELS:
         if ranking is None:
-            rows = crests_of_frames(anomaly, level * hs, slopes, count)
+            search = search_frames(anomaly, level * hs)
         else:
-            heights = heights_at_crests(anomaly, ranking, level * hs)
-            rows = _with_heights(crests_of_frames(heights, 0.0, slopes, count))
+            search = search_frames(heights_at_crests(anomaly, ranking, level * hs), 0.0)
+        search, sums = computed_together(search, sums)
+        slopes = slopes_of(anomaly.grid, sums.values)
+        rows = crests_of_frames(anomaly.grid, search.values, slopes.covariance, count)
+        rows = rows if ranking is None else _with_heights(rows)
         if len(rows["crest"]) == count:
-            return rows
+            return rows, slopes
         tried.append(rows)
     # At a low level crests run together, so the lowest need not tell the most waves apart.
-    return max(reversed(tried), key=lambda rows: len(rows["crest"]))
+    return max(reversed(tried), key=lambda rows: len(rows["crest"])), slopes
 
 
 def _with_heights(rows: Columns) -> Columns:

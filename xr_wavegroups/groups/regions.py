@@ -15,6 +15,7 @@ from ..envelopes.heights import local_height, settings
 from ..envelopes.request import EnvelopeRequest, check_boundary, keyword_request
 from ..execution.frames import Constant, Output, map_frames, per_frame
 from ..execution.rereading import after_record_wide, paced
+from ..execution.whole import computed_together
 from ..kernels.envelope import crests_and_troughs
 from ..kernels.fourier.peak import wave_axis
 from ..kernels.geometry import Geometry
@@ -62,6 +63,11 @@ class Groups:
         in_order = least.set_dims(self.height.grid.member_sizes).values
         note = {"auto_min_area": in_order.ravel() if in_order.ndim else float(in_order)}
         return replace(self, min_area=least, attrs=self.attrs | note)
+
+    def settled_with(self, *results: xr.Variable) -> tuple["Groups", list[xr.Variable]]:
+        """Do the same while computing some results, whose passes it then shares."""
+        least, *known = computed_together(self.min_area, *results)
+        return replace(self, min_area=least).settled(), known
 
 
 def given_height(record: Record, call: str, options: EnvelopeKeywords) -> bool:

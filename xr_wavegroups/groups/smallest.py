@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import arguments
 from ..envelopes.request import EnvelopeRequest
 from ..errors import warn
-from ..execution.rereading import record_wide, reread
+from ..execution.rereading import in_summary_pass, record_wide
 from ..kernels.raster import raster_of
 from ..kernels.surface import LARGEST_VALUE
 from ..kernels.waves.dispersion import wavenumber
@@ -90,7 +90,7 @@ def _seen_cells(record: Record) -> xr.Variable:
         return abs(values) < LARGEST_VALUE
     every = math.ceil(values.sizes[time] / _FOOTPRINT_FRAMES)
     some = abs(values.isel({time: slice(None, None, every)})) < LARGEST_VALUE
-    return reread(some, reader="footprint").any([time])
+    return in_summary_pass(some).any([time])
 
 
 def _width(grid: Grid, seen: NDArray[np.bool_]) -> float:

@@ -119,14 +119,13 @@ def group_statistics(
     angle = None if direction is None else math.radians(arguments.number("direction", direction))
     if not arguments.flag("track", track):
         refuse_rules(max_gap, min_duration)
-        groups = groups.settled()
-        return region_table(groups, region_rows(groups, angle))
+        groups, (rows,) = groups.settled_with(region_rows(groups, angle))
+        return region_table(groups, rows)
     rules = tracking_rules(groups, "group_statistics(track=True)", max_gap, min_duration)
-    groups = groups.settled()
-    rows = region_rows(groups, angle)
-    both = xr.Dataset({"rows": rows, "links": link_stretches(groups, rules)}).compute()
-    table = region_table(groups, both["rows"].variable)
-    return with_tracks(table, groups, rules, both["links"].values)
+    groups, (rows, links) = groups.settled_with(
+        region_rows(groups, angle), link_stretches(groups, rules)
+    )
+    return with_tracks(region_table(groups, rows), groups, rules, links.values)
 
 
 def with_tracks(table: xr.Dataset, groups: Groups, rules: Rules, stretches: NDArray) -> xr.Dataset:
@@ -152,8 +151,8 @@ def _measure(
 def group_tracks(groups: Groups, max_gap: Cutoff, min_duration: Cutoff) -> xr.Dataset:
     """Return a row per track."""
     rules = tracking_rules(groups, "group_tracks()", max_gap, min_duration)
-    groups = groups.settled()
-    return track_table(groups, rules, measured_stretches(groups, rules).values)
+    groups, (stretches,) = groups.settled_with(measured_stretches(groups, rules))
+    return track_table(groups, rules, stretches.values)
 
 
 def track_table(groups: Groups, rules: Rules, stretches: NDArray) -> xr.Dataset:

@@ -11,7 +11,7 @@ from .. import arguments
 from ..attributes import COUNT, METHOD, OWNER, QUANTITY, VARIANCE
 from ..errors import warn
 from ..execution.frames import per_frame
-from ..execution.rereading import record_wide, reread
+from ..execution.rereading import in_summary_pass, record_wide
 from ..execution.whole import elementwise
 from ..kernels.surface import Surface
 from ..record.chunks import is_lazy
@@ -43,7 +43,7 @@ def _moments(surface: Surface) -> tuple[float, int]:
 def pooled_hs(coords: dict, record: Record) -> xr.Variable:
     """Return four standard deviations over each record, from the per-frame coordinates."""
     variance, count = (coords[name].to_base_variable() for name in (VARIANCE, COUNT))
-    both = reread(elementwise(_squares_and_count, np.complex128, variance, count), reader="hs")
+    both = in_summary_pass(elementwise(_squares_and_count, np.complex128, variance, count))
     over = [dim for dim in both.dims if dim not in record.grid.members]
     options = {"split_every": 64} if is_lazy(both) else {}
     sums = both.data.sum(both.get_axis_num(over), **options)

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..execution.frames import per_frame
-from ..execution.rereading import record_wide, reread
+from ..execution.rereading import in_summary_pass, record_wide
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.fourier import peak, systems
 from ..kernels.fourier.peak import radial_bins, radial_power
@@ -34,7 +34,7 @@ def peak_length(sea: Elevation) -> xr.Variable:
     count, width = radial_bins(shape, steps)
     (power,) = sea.map(kernel, [per_frame(np.float64, bin=count)])
     if grid.time is not None:
-        power = reread(power, reader="peak").sum([grid.time], skipna=False)
+        power = in_summary_pass(power).sum([grid.time], skipna=False)
     return _peak(peak.peak_wavelength if grid.axes else peak.peak_period, power, "bin", width)
 
 
@@ -63,7 +63,8 @@ def _power_in_time(
     starts = np.linspace(0, frames - size, -(-frames // size)).astype(int)
     bins, width = radial_bins((1, size), (1.0, step))
     spans = [Span(start, start + size) for start in starts.tolist()]
-    power = map_spans(partial(_series_power, step), grid, series, {}, spans, ((bins,), np.float64))
+    kernel, result = partial(_series_power, step), ((bins,), np.float64)
+    power = map_spans(kernel, grid, in_summary_pass(series), {}, spans, result, shared=True)
     return record_wide(sum_spans(power)), "axis0", width
 
 
