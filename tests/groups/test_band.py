@@ -60,6 +60,21 @@ def test_faint_long_waves_come_out_from_under_a_sea_on_a_tide(missing, error):
     np.testing.assert_allclose(dropped, eta.wavegroups.band(25, 200).dropna("t"), atol=1e-9)
 
 
+@pytest.mark.parametrize("ends", [(None, 25), (25, 250), (100, None)])
+def test_a_steadily_rising_tide_stays_out_of_the_waves_at_the_ends_and_beside_a_gap(ends):
+    sea = series(4800)
+    sea = sea.where(abs(sea.t - 1200) > 200)
+    rise = 4e-4 * sea.t  # as fast as a tide with a range of 6 m
+    added = (sea + rise).wavegroups.band(*ends) - sea.wavegroups.band(*ends)
+    assert abs(added - (rise if ends[1] is None else 0)).max() < 1e-9
+
+
+def test_the_slope_of_a_few_wet_samples_is_not_taken_for_a_tide():
+    t = np.arange(1200) / 2
+    wave = xr.DataArray(np.sin(2 * np.pi * t / 10), {"t": t}).where(abs(t - 300) < 2)
+    np.testing.assert_allclose(wave.wavegroups.band(None, 30), wave, atol=0.02)
+
+
 def test_dry_land_has_no_waves_and_later_calls_take_still_water_as_0():
     eta = window((300, 8, 8), 3, 0.5).astype("f4")
     eta[:, 0, 0] = 1.7

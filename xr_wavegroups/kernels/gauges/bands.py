@@ -10,13 +10,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import fft, signal
 
 from ..surface import LARGEST_VALUE
 
 REACH = 4  # periods of the cut, on either side; the gain then falls from 99% to 1% within ±16%
 _KAISER_BETA = 4.0  # holds the gain's ripple to 0.5%
 _LONGEST_BRIDGE = 0.5  # periods of the cut; a longer gap may hide a whole crest of such a wave
+_SHORTEST_TREND = 2  # periods of the cut; the slope of fewer may be a wave's, so it counts less
 _ROUNDING = 1e-12  # of a gauge's range; the transforms leave that much where the water is still
 _VALUES_AT_ONCE = 2**17  # so that the working copies stay small
 
@@ -48,24 +49,48 @@ class Cut:
     def longer_waves(self, series: NDArray, wanted: NDArray) -> NDArray:
         """Filter (gauge, time) values, and return the ``wanted`` times.
 
-        Long gaps, and all beyond the ends, count as still water: the mean of the samples nearby.
+        Long gaps, and all beyond the ends, count as still water that goes on rising or falling.
         """
         series = bridged(series, self.longest_bridge)
         known = ~np.isnan(series)
-        series = np.where(known, series, 0.0)
-        present = (known[:1] if known.all() else known).astype(np.float64)
-
-        def smoothed(values: NDArray, weights: NDArray) -> NDArray:
-            return signal.fftconvolve(values, weights[None], "same", axes=1)[:, wanted]
-
-        waves = smoothed(series, self.weights)
-        missing_weight = 1 - smoothed(present, self.weights)
+        values = _Sums(np.where(known, series, 0.0), len(self.weights), wanted)
+        present = _Sums(1.0 * (known[:1] if known.all() else known), len(self.weights), wanted)
+        waves, missing_weight = values.by(self.weights), 1 - present.by(self.weights)
         if np.abs(missing_weight).max() < _ROUNDING:
             return waves
-        hump = signal.windows.hann(2 * math.ceil(self.period) + 1)
-        # At a known sample the hump adds up to 1 or more, and no other sample's result is used.
-        still_water = smoothed(series, hump) / np.maximum(smoothed(present, hump), 1)
-        return waves + missing_weight * still_water
+        level, rise = self._still_water(values, present)
+        missing_moment = -present.by(self.weights * self._offsets)  # that of all the weights is 0
+        return waves + missing_weight * level + missing_moment * rise
+
+    @cached_property
+    def _offsets(self) -> NDArray:
+        """How far each weight lies from the middle, in periods."""
+        return (np.arange(len(self.weights)) - len(self.weights) // 2) / self.period
+
+    def _still_water(self, values: "_Sums", present: "_Sums") -> tuple[NDArray, NDArray]:
+        """Return its level, from a period either way; and its rise a period, from all in reach."""
+        offsets = self._offsets
+        near, far = (np.cos(np.pi / 2 * np.clip(offsets / n, -1, 1)) ** 2 for n in (1, REACH))
+        # At a known sample either hump adds up to 1 or more, and no other sample's result is used.
+        near_count, far_count = (np.maximum(present.by(hump), 1) for hump in (near, far))
+        centre = present.by(far * offsets) / far_count
+        spread = present.by(far * offsets**2) - far_count * centre**2
+        least_spread = self.period * _SHORTEST_TREND**3 / 12  # that of so long a run of samples
+        rise = (values.by(far * offsets) - centre * values.by(far)) / spread.clip(least_spread)
+        return (values.by(near) - rise * present.by(near * offsets)) / near_count, rise
+
+
+class _Sums:
+    """Running sums of (gauge, time) values about the wanted times, by any ``count`` weights."""
+
+    def __init__(self, values: NDArray, count: int, wanted: NDArray) -> None:
+        self._size = fft.next_fast_len(values.shape[1] + count // 2, real=True)
+        self._transform = fft.rfft(values, self._size)
+        self._places = wanted + count // 2
+
+    def by(self, weights: NDArray) -> NDArray:
+        product = self._transform * fft.rfft(weights[::-1], self._size)
+        return fft.irfft(product, self._size)[:, self._places]
 
 
 def bridged(series: NDArray, longest: int) -> NDArray:
