@@ -51,9 +51,52 @@ def test_each_burst_of_each_station_has_a_row():
     assert one.start.values == gauge.t.values[[100]] and one.hmax.units == "m"
 
 
+def three_series(dim, **coords):
+    return xr.concat([k * series(600) for k in (1, 2, 3)], dim).assign_coords(coords)
+
+
+HOURS = pd.date_range("2024-03-01", periods=3, freq="h").values
+
+
+@pytest.mark.parametrize(
+    ("name", "starts"), [("time", HOURS), ("start", HOURS), ("start_time", [0.0, 3600, 7200])]
+)
+def test_a_burst_starts_at_the_time_that_stands_beside_it(name, starts):
+    assert analyze(three_series("burst", **{name: ("burst", starts)}), "--summary-table s.nc") == 0
+    np.testing.assert_array_equal(xr.load_dataset("s.nc").start, starts)
+
+
+def test_a_station_keeps_its_name_and_place():
+    labels = {"name": ["pier", "reef", "bar"], "x": [5.0, 80, 300], "end_time": HOURS}
+    eta = three_series("station", **{name: ("station", v) for name, v in labels.items()})
+    assert analyze(eta, "--summary-table s.csv") == 0
+    table = pd.read_csv("s.csv", parse_dates=["end_time"])
+    for name, values in labels.items():
+        np.testing.assert_array_equal(table[name], values)
+    assert table.start.tolist() == [0, 0, 0]
+
+
+def test_bursts_on_one_time_axis_are_warned_of_but_gaps_are_not(capsys):
+    gauge = series(3600)
+    assert analyze(gauge[gauge.t % 600 < 300], "--summary-table s.csv") == 0
+    assert "3 bursts of 600 samples" in capsys.readouterr().err
+    assert analyze(gauge.drop_isel(t=np.r_[500:700, 2000:2100]), "--summary-table s.csv") == 0
+    assert not capsys.readouterr().err
+
+
+def test_a_tide_in_the_table_is_warned_of_once_and_with_the_flag(capsys):
+    gauge = series(2400)
+    assert analyze((gauge + gauge.t / 300).rename("eta"), "--summary-table s.csv") == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "A tide" in line and line.endswith("analyze --clean")
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [("--summary-table s.csv", "these are frames"), ("--band 1 8", "min_period=1.0 is too short")],
+    [
+        ("--summary-table s.csv", "these are frames"),
+        ("--band 1 8", "--band MIN MAX: MIN=1.0 is too"),
+    ],
 )
 def test_refusals(sea, capsys, tmp_path, flags, message):
     assert analyze(sea, flags) == 1 and message in capsys.readouterr().err

@@ -56,7 +56,6 @@ class Analysis:
         self.job, self.name, self.elevation = job, str(elevation.name), elevation
         if job.summary_table:
             require_series(as_record(elevation))
-        self.elevation = elevation
         self.request = keyword_request(as_record(elevation), "analyze", job.options, watched)
         self.envelope = envelope(self.request)
         self.min_area = smallest_region(check_min_area(job.min_area), self.request, "analyze")

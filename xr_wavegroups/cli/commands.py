@@ -27,6 +27,7 @@ from .reporting import after_options, cleaning_of, in_flags, why_unchecked
 _GROUPING = ("threshold", "hs", "local_hs", "min_area", "track", "max_gap", "min_duration")
 _TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
 _PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".tif", ".tiff", ".eps", ".mp4")
+_BAND_WORDS = {"band()": "The filter", "min_period": "MIN", "max_period": "MAX", "None": "none"}
 _MOSTLY_WHOLE = 0.05  # with more cells missing, compression pays
 
 
@@ -102,7 +103,7 @@ def _save(
     unchecked = why_unchecked(eta)  # the report says all that the warnings would
     periods = getattr(arguments, "band", None)
     if periods is not None:
-        sea = band(as_record(sea), periods[0], periods[1], watched=unchecked is not None)
+        sea = _in_band(sea, periods, watched=unchecked is not None)
     analysis = Analysis(sea, job, watched=unchecked is not None)
     attrs = {
         "source": source,
@@ -129,6 +130,18 @@ def _save(
                 "not damaged."
             ) from error
     print(summary, *(f"wrote         {path}" for path in (target, *tables.values())), sep="\n")
+
+
+def _in_band(sea: xr.DataArray, periods: list[float | None], watched: bool) -> xr.DataArray:
+    """Name the ends as --band does, since --min-period and --max-period are other things."""
+    record = as_record(sea)
+    try:
+        return band(record, periods[0], periods[1], watched)
+    except ValueError as error:
+        message = str(error)
+        for python, word in _BAND_WORDS.items():
+            message = message.replace(python, word)
+        raise ValueError(f"In --band MIN MAX: {message}") from None
 
 
 def demo(arguments: Namespace) -> None:

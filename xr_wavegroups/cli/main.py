@@ -1,5 +1,6 @@
 """The ``xr-wavegroups`` command: its exit status, and how it reports."""
 
+import functools
 import gc
 import signal
 import sys
@@ -17,14 +18,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         gc.disable()  # collecting among the libraries' objects costs a second, here and at exit
         from . import commands
+        from .reporting import advice_in_flags
 
         if argv is None:
             gc.freeze()
         gc.enable()
 
+        warn_once = functools.cache(lambda text: _report("warning", advice_in_flags(text)))
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _report("warning", message)
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             getattr(commands, arguments.command)(arguments)
     except (OSError, ValueError, TypeError, ImportError, RuntimeError, MemoryError) as error:
         _report("error", error)

@@ -55,11 +55,16 @@ def why_unchecked(eta: xr.DataArray) -> Report | None:
     return None
 
 
-def in_flags(report: Report) -> Report:
-    """Give the remedies as the command takes them."""
-    found = dict(report.findings)
+def advice_in_flags(advice: str) -> str:
+    """Give a remedy as the command takes it."""
     for python, flag in _AS_FLAGS.items():
-        found = {name: re.sub(python, flag, advice) for name, advice in found.items()}
+        advice = re.sub(python, flag, advice)
+    return advice
+
+
+def in_flags(report: Report) -> Report:
+    """Give all the report's remedies as the command takes them."""
+    found = {name: advice_in_flags(advice) for name, advice in report.findings.items()}
     return replace(report, findings=found)
 
 

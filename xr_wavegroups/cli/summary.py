@@ -1,13 +1,21 @@
 """The table with a row for each burst or station."""
 
+import re
+from collections.abc import Hashable
+
 import numpy as np
 import xarray as xr
 
+from ..errors import warn
 from ..groups.tables import Table
 from ..kernels.surface import LARGEST_VALUE
-from ..record.grid.roles import holds_dates
+from ..record.grid import Grid
+from ..record.grid.clock import LONG_PAUSE, Clock
+from ..record.grid.roles import holds_dates, role_of
 from ..record.record import Record, as_record
 
+# Other times, such as a burst's end or when a buoy was laid, do not say when a series starts.
+_START = re.compile(r"(burst_?)?(start|(start_?)?(t|time|date|datetime)|time_?start)")
 _OF_THE_SPECTRUM = ("hs", "tp", "tm02")
 _OF_THE_WAVES = (
     "h13",
@@ -42,6 +50,7 @@ def summary_table(
     """Compute each series' sea state and run statistics. ``hs`` only sets the runs' threshold."""
     record, w = as_record(elevation), elevation.wavegroups
     grid = record.grid
+    _warn_of_joined_bursts(grid.clock)
     state = w.sea_state().compute()
     runs = w.run_statistics(threshold, hs=hs, mean_level=mean_level)
     numbers = {name: state[name].variable for name in _OF_THE_SPECTRUM}
@@ -55,9 +64,11 @@ def summary_table(
     table = Table(record, "row", xr.Variable(grid.members, rows), grid.members)
     table.add_times("start", np.full(rows.size, grid.clock.seconds.argmin()))
     result = table.dataset({"threshold": threshold})
-    if (dates := _start_dates(record)) is not None:
-        result["start"] = "row", dates.set_dims(grid.member_sizes).values.ravel()
+    if (starts := _starts(record)) is not None:
+        result["start"] = _column(starts, grid)
     result["start"].attrs["long_name"] = "time of the first sample"
+    labels = {name: _column(c, grid) for name, c in _labels(record).items() if name not in result}
+    result = result.assign(labels)[[*grid.members, *labels, "start", *numbers]]
     return result.assign_coords(row=("row", np.arange(rows.size), record.describe("region")))
 
 
@@ -67,11 +78,39 @@ def _missing_fraction(record: Record) -> xr.Variable:
     return 1 - known / record.grid.geometry.shape[1]
 
 
-def _start_dates(record: Record) -> xr.Variable | None:
-    """Return when each series starts, if dates stand beside a clock that only counts seconds."""
+def _starts(record: Record) -> xr.Variable | None:
+    """Return when each series starts, if its clock only counts from there."""
     grid = record.grid
-    dated = {n: c for n, c in grid.coords.items() if holds_dates(c) and c.dtype.kind != "m"}
-    for coord in dated.values():
-        if grid.clock.dim in coord.dims:
+    for coord in grid.coords.values():
+        if grid.clock.dim in coord.dims and holds_dates(coord) and coord.dtype.kind != "m":
             return coord.isel({grid.clock.dim: int(grid.clock.seconds.argmin())})
-    return next((dated[dim] for dim in grid.members if dim in dated), None)
+    if grid.coords[grid.roles.clock].ndim > 1:
+        return None
+    for name, coord in record.member_coords().items():
+        is_named_so = name in grid.members or _START.fullmatch(str(name).lower())
+        if is_named_so and role_of(name, coord) == "t":
+            return coord
+    return None
+
+
+def _labels(record: Record) -> dict[Hashable, xr.Variable]:
+    """Return what else tells the rows apart, such as the stations' names and positions."""
+    coords = record.member_coords().items()
+    return {name: c for name, c in coords if c.ndim and name != record.grid.roles.clock}
+
+
+def _column(values: xr.Variable, grid: Grid) -> xr.Variable:
+    return xr.Variable("row", values.set_dims(grid.member_sizes).values.ravel(), values.attrs)
+
+
+def _warn_of_joined_bursts(clock: Clock) -> None:
+    """Warn if most of a series lies in stretches of one length, with pauses between them."""
+    pauses = np.flatnonzero(np.diff(np.sort(clock.seconds)) > LONG_PAUSE * clock.step) + 1
+    sizes, counts = np.unique(np.diff([0, *pauses, len(clock.seconds)]), return_counts=True)
+    size, count = sizes[counts.argmax()], counts.max()
+    if count > 1 and 2 * size * count > len(clock.seconds):
+        warn(
+            f"The series holds {count} bursts of {size} samples, which --summary-table takes as "
+            "one record with gaps. For a row each, save them over (burst, sample), as from "
+            f"eta.coarsen({clock.dim}={size}).construct({clock.dim}=('burst', 'sample'))."
+        )

@@ -99,7 +99,7 @@ def _check_width(short: Cut, long: Cut, step: float) -> None:
     if gain < _LEAST_GAIN:
         warn(
             f"The band from {ends} is so narrow that a wave in its middle keeps only {gain:.0%} of "
-            "its height. To keep it whole, make max_period at least 1.4 times min_period."
+            "its height. To keep it whole, make its long end at least 1.4 times its short end."
         )
 
 
