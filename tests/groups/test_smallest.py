@@ -51,7 +51,7 @@ def test_each_record_has_its_own_and_chunks_do_not_matter():
 @pytest.mark.parametrize(("shape", "dx"), [((400, 24, 24), 1.0), ((400, 5, 100), 6.0)])
 def test_a_small_or_narrow_footprint_goes_by_the_period_and_says_so(shape, dx):
     eta = window(shape, dx, 0.5) + np.random.default_rng(0).normal(0, 0.03, shape)
-    with pytest.warns(wg.RecordWarning, match="from the peak period in deep water"):
+    with pytest.warns(wg.RecordWarning, match="from the peak period in deep water.*shallow"):
         area = least(eta, method="crossing")
     assert (10 * area) ** 0.5 == pytest.approx(156, rel=0.25)
 

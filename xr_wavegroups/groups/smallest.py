@@ -66,7 +66,7 @@ def _in_space(choose: Callable[..., float], request: EnvelopeRequest) -> xr.Vari
         partial(choose, record.grid),
         peak_length(request.sea),
         _period(request),
-        _seen_cells(record),
+        seen_cells(record),
         input_core_dims=[[], [], record.grid.dims],
         vectorize=True,
         dask="parallelized",
@@ -84,7 +84,8 @@ def _period(request: EnvelopeRequest) -> xr.Variable:
     return xr.Variable((), np.nan)
 
 
-def _seen_cells(record: Record) -> xr.Variable:
+def seen_cells(record: Record) -> xr.Variable:
+    """Return the footprint: the cells that have a value in any of a few frames."""
     time, values = record.grid.time, record.values
     if time is None:
         return abs(values) < LARGEST_VALUE
@@ -124,11 +125,15 @@ def _least_or_warn(grid: Grid, measured: float, period: float, seen: NDArray[np.
     least = LEAST_LENGTH * wavelength if grid.geometry.is_line else LEAST_AREA * wavelength**2
     if width < _FEWEST_WAVELENGTHS * wavelength:
         source = "what they show" if wavelength == measured else "the peak period in deep water"
+        share = (
+            f"{LEAST_LENGTH:g} of" if grid.geometry.is_line else f"{LEAST_AREA:g} of the square of"
+        )
+        rule = f"{share} the true wavelength"
         warn(
-            f"The frames are under {_FEWEST_WAVELENGTHS} peak wavelengths across, too little to "
-            f"measure one. So min_area='auto' takes {wavelength:.3g} {grid.units}, from {source}, "
-            f"and drops regions under {least:.5g}, which may be whole groups that the edges cut. "
-            "Pass min_area as a number."
+            f"min_area='auto' takes a peak wavelength of {wavelength:.3g} {grid.units}, from "
+            f"{source}, since frames {width:.3g} {grid.units} across may be too small to show it. "
+            f"It drops regions under {least:.5g}, which may be whole groups, above all in shallow "
+            f"water. Pass min_area as a number: {rule}."
         )
     return least
 

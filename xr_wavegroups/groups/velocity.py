@@ -26,6 +26,10 @@ _LAG_PERIODS = 1.5  # under one period, the height's flicker at the wave period 
 _LEAST_SPAN = 32  # frames
 _STEADY_LAGS = 8  # a record this many lags long shows what is fixed in place
 
+_USUAL_SHIFT = 0.85  # of linear theory's at the peak in deep water; shorter waves slow the pattern
+_LEAST_SHIFT = 0.4  # of the same; in too small a frame, a shorter one is the height's flicker
+_LONGEST_SHIFT = 0.35  # of the footprint; nearer to half of it, the true peak may lie beyond
+
 
 def group_velocity(record: Record, lag: float | None, options: EnvelopeKeywords) -> xr.Dataset:
     """Return the shift of the height field's correlation peak, over the lag."""
@@ -122,19 +126,26 @@ def _velocity(
     rows, columns = peak_shift(sums, geometry.shape, frames >= _STEADY_LAGS * lag)
     (dy, dx), seconds = geometry.even_steps, lag * step
     shift = complex(columns * dx, rows * dy) * np.exp(1j * geometry.rotation)
-    if gravity_waves:  # if the usual shift does not fit, only a clear one that does counts
-        usual = GRAVITY * seconds / _LAG_PERIODS / (4 * np.pi) * seconds
-        valid = sums[1] > 0
-        extent = max(valid.any(axis=1).sum() * dy * (len(valid) > 1), valid.any(axis=0).sum() * dx)
-        if extent / 2 < 0.85 * usual and not 0.4 * usual < abs(shift) < 0.35 * extent:
-            shift = complex(np.nan, np.nan)
+    _, counts, _, squares, *_ = sums
+    if gravity_waves and not _can_show(counts > 0, geometry, abs(shift), seconds):
+        shift = complex(np.nan, np.nan)
     if np.isfinite(parting):
         warn(two_systems(parting, "group_velocity()"))
-    elif np.isnan(shift) and sums[3].any():
+    elif np.isnan(shift) and squares.any():
         warn(
-            f"No shift matches the groups with those {seconds:.3g} later, so the velocity is NaN. "
+            f"No shift matches the groups after a lag of {seconds:.3g}, so the velocity is NaN. "
             "A frame is too small to show that shift unless it spans over twice as much: use a "
             "larger one, or a shorter lag= with method='crossing'. If a swell crosses a wind sea, "
             "part them first with eta.wavegroups.band()."
         )
     return shift.real / seconds, shift.imag / seconds
+
+
+def _can_show(footprint: NDArray, geometry: Geometry, shift: float, seconds: float) -> bool:
+    """Whether the usual shift fits in the footprint; or else, the one found is clear and does."""
+    dy, dx = geometry.even_steps
+    rows, columns = footprint.any(axis=1).sum(), footprint.any(axis=0).sum()
+    extent = max(rows * dy * (len(footprint) > 1), columns * dx)
+    in_deep_water = GRAVITY * seconds / _LAG_PERIODS / (4 * np.pi) * seconds
+    is_clear = _LEAST_SHIFT * in_deep_water < shift < _LONGEST_SHIFT * extent
+    return bool(extent / 2 >= _USUAL_SHIFT * in_deep_water or is_clear)
