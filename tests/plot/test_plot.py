@@ -201,6 +201,58 @@ def test_the_direction_of_travel_is_found_between_dropped_frames(sea):
     assert int(ax.get_xlabel().split()[2][:-1]) == pytest.approx(20, abs=15)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("dated", [False, True])
+def test_propagation_is_blank_where_frames_were_dropped(sea, order, dated):
+    eta = sea.assign_coords(t=pd.date_range("2024", periods=32, freq="s")) if dated else sea
+    plots = eta.drop_isel(t=[4, *range(12, 22)])[::order].wavegroups.plot
+    mesh = plots.propagation(direction=0, velocity=7)
+    seconds = abs(np.diff(mesh.get_coordinates()[:, 0, 1])) * (86400 if dated else 1)
+    blank = mesh.get_array().mask.all(axis=1)
+    np.testing.assert_allclose(seconds[~blank], np.ones(21), atol=1e-4)
+    assert seconds[blank].sum() == pytest.approx(11, abs=1e-4)
+
+
+def test_the_footprint_of_tracks_outlasts_a_late_start(sea):
+    eta = sea.where((sea.t > 10) & (sea.x > 100))
+    footprint = eta.wavegroups.plot.tracks(min_area=0).axes.collections[0].get_array()
+    np.testing.assert_array_equal(footprint.mask, eta[-1].isnull())
+
+
+def regions(eta):
+    return eta.wavegroups.group_statistics(track=True)
+
+
+def test_tracks_warn_of_a_table_of_several_records_and_take_one_back_from_pandas(sea):
+    plots, pair = sea.wavegroups.plot, regions(sea.expand_dims(member=2))
+    with pytest.warns(wg.RecordWarning, match="several records"):
+        plots.tracks(pair)
+    one = pair.query(region="member == 0").to_dataframe().to_xarray()
+    starts = plots.tracks(regions(sea)).get_offsets()
+    np.testing.assert_allclose(plots.tracks(one).get_offsets(), starts)
+
+
+def polar(spectrum):
+    return spectrum.wavegroups.plot.directional_spectrum()
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda p, eta: p.propagation(5), "slice of indices"),
+        (lambda p, eta: p.propagation(slice(2.5, 20)), "slice of indices"),
+        (lambda p, eta: p.propagation(slice(500, 600)), r"within slice\(0, 32\)"),
+        (lambda p, eta: p.tracks(regions(eta).to_dataframe()), "to_xarray"),
+        (lambda p, eta: p.tracks(regions(eta[:, 0])), "x and y"),
+        (lambda p, eta: polar(eta.wavegroups.spectrum3d()), r"plot.spectrum\(\)"),
+        (lambda p, eta: polar(eta.expand_dims(run=2).wavegroups.to_wavespectra()), "run=0"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused_with_a_remedy(sea, draw, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        draw(sea.wavegroups.plot, sea)
+
+
 def test_dates_and_degrees_are_kept(sea):
     dates = pd.date_range("2024-03-01 10:00", periods=32, freq="s")
     eta = sea.assign_coords(t=dates, x=3 + sea.x.values / 7e4, y=50 + sea.y.values / 1.1e5)

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ..envelopes.request import keyword_request
-from ..groups.smallest import smallest_drawn
+from ..errors import warn
+from ..groups.smallest import seen_cells, smallest_drawn
 from ..kernels.regions.measure import periods
 from ..options import EnvelopeKeywords
 from ..record.grid import Grid, earth
@@ -52,17 +53,15 @@ def tracks(
     if table is None:
         if record.quantity not in HEIGHTS and not options.keys() & _LIMITS:
             options = options | _limits(record, call, options)
-        table = record.source.wavegroups.group_statistics(track=True, **options)
-    if "track" not in table.variables:
-        raise ValueError("The table has no tracks. Make it with group_statistics(track=True).")
+        table = record.source.wavegroups.group_statistics(**options | {"track": True})
+    _check_table(table, call)
     paths, tallest, frames = _paths(table, grid)
     if (table.attrs | options).get("boundary") == "periodic" and "track" not in table.dims:
         paths = [_unwrapped(path, grid) for path in paths]
     paths = [_smoothed(path) for path in paths]
 
     ax = canvas.map_axes(ax, grid)
-    seen = record.values.isel(dict.fromkeys(grid.outer, slice(8))).notnull().any(grid.outer)
-    inside = np.where(canvas.in_kernel_order(seen, grid), 1.0, np.nan)
+    inside = np.where(canvas.in_kernel_order(seen_cells(record), grid), 1.0, np.nan)
     canvas.draw_frame(ax, grid, inside, cmap=ListedColormap([_FOOTPRINT]))
     ax.autoscale_view()
     ax.autoscale(False)
@@ -87,8 +86,29 @@ def tracks(
     canvas.legend_above(ax, keys, title)
     drawn.autoscale_None()
     opaque = ScalarMappable(drawn.norm, drawn.cmap)
-    colours.bar(opaque, ax, f"largest local height [{table['max_height'].units}]")
+    units = table["max_height"].attrs.get("units", record.units)
+    colours.bar(opaque, ax, f"largest local height [{units}]")
     return drawn
+
+
+def _check_table(table: xr.Dataset, call: str) -> None:
+    """Refuse a table with no tracks in a plane, and warn of one with several records' tracks."""
+    if not isinstance(table, xr.Dataset):
+        raise TypeError(
+            f"{call} takes the Dataset of group_statistics(track=True) or group_tracks(), not a "
+            f"{type(table).__name__}. A pandas table goes back with .to_xarray()."
+        )
+    if "track" not in table.variables:
+        raise ValueError("The table has no tracks. Make it with group_statistics(track=True).")
+    if not {"x", "y"} <= table.variables.keys():
+        raise ValueError(f"{call} needs a table with x and y. Make it from frames over (t, y, x).")
+    if "track" not in table.dims:
+        rows = table[["track", "t"]].to_dataframe()
+        if rows[rows["track"] > 0].duplicated(["track", "t"]).any():
+            warn(
+                "The table holds several records, whose tracks of one number are drawn as one. "
+                "Pick one record's rows first, as in table.query(region='member == 0')."
+            )
 
 
 def _limits(record: Record, call: str, options: Any) -> dict[str, Any]:

@@ -165,11 +165,19 @@ def directional(
 ) -> QuadMesh:
     """Draw the density over frequency and direction of travel, turned as the maps are."""
     call, efth = "plot.directional_spectrum()", array
-    if "freq" not in array.dims:
+    if not is_spectrum(array):
         record = canvas.one_record(array, call)
         if len(record.grid.axes) != 2:
             raise ValueError(f"{call} needs a record over (t, y, x). Use .plot.spectrum().")
         efth = record.source.wavegroups.to_wavespectra(depth=depth)
+    if not {"freq", "dir"} <= set(efth.dims):
+        raise ValueError(
+            f"{call} takes an elevation over (t, y, x), or its to_wavespectra(). For a spectrum "
+            f"over {efth.dims}, use .plot.spectrum()."
+        )
+    efth = efth.squeeze()
+    for dim in set(efth.dims) - {"freq", "dir"}:
+        raise ValueError(f"{call} shows one record. Pick it first, as in .isel({dim}=0).")
     if ax is not None and ax.name != "polar":
         raise ValueError(f"{call} needs polar axes. Make them with projection='polar'.")
     efth = efth.transpose("freq", "dir").compute()
@@ -190,7 +198,8 @@ def directional(
     ax.set_rlabel_position(_emptiest_direction(efth))  # type: ignore[attr-defined]
     ax.grid(color="0.6", lw=0.5)
     ax.set_xlabel("direction of travel, anticlockwise from +x")
-    colours.bar(drawn, ax, f"variance density [{printed(efth.units)}]", extend="min")
+    units = printed(efth.attrs.get("units", ""))
+    colours.bar(drawn, ax, f"variance density [{units}]", extend="min")
     return drawn
 
 

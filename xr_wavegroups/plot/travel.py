@@ -18,6 +18,7 @@ from ..groups.velocity import two_systems
 from ..kernels.raster import raster_of
 from ..kernels.waves.dispersion import group_speed
 from ..kernels.waves.shell import mean_heading
+from ..record.grid.clock import Clock
 from ..record.record import HEIGHTS, Record, as_record
 from ..record.units import magnitude, units_of
 from ..sea.elevation import Elevation, with_level
@@ -29,6 +30,8 @@ from .canvas import Colours, printed
 from .shown import Grouping, relative_height
 
 _SECONDS, _FEWEST_FRAMES, _MOST_FRAMES = 128.0, 128, 320  # shown by default
+_LEAST_FRAMES = 3  # fewer show no travel
+_LONGEST_STEP = 1.6  # usual steps; jitter stays below that, and a dropped frame makes two
 _SIDEWAYS = np.linspace(-1, 1, 41)  # where else the line may lie, in half diagonals of the frame
 _NEARLY_BEST = 0.9  # of the most water that any line crosses; a central line with that is kept
 
@@ -61,10 +64,11 @@ def propagation(
     call = "plot.propagation()"
     record = canvas.one_record(array, call)
     grid, clock = record.grid, record.grid.require_movie(call)
-    clock.require_ordered(call, 3)
+    clock.require_ordered(call, _LEAST_FRAMES)
+    _check_frames(frames, len(clock.seconds), call)
     count = min(max(round(_SECONDS / clock.step), _FEWEST_FRAMES), len(clock.seconds))
     covered = as_record(record.source.isel({clock.dim: frames or slice(count)}))
-    covered.grid.clock.require_ordered(call, 3)
+    covered.grid.clock.require_ordered(call, _LEAST_FRAMES)
     angle, velocity, source = _line_and_slope(covered, travel, call)
 
     index = {clock.dim: frames or slice(0, count, -(-count // _MOST_FRAMES))}
@@ -78,7 +82,8 @@ def propagation(
     ax = canvas.axes_or_new(ax)
     times = _times(ax.yaxis, record, index)
     scale: dict[str, Any] = {"cmap": colours.cmap, "vmin": 0.0, "vmax": colours.vmax}
-    drawn = ax.pcolormesh(distance, times, values, rasterized=True, **scale)
+    rows = _with_blank_pauses(times, values, shown.grid.clock)
+    drawn = ax.pcolormesh(distance, *rows, rasterized=True, **scale)
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     if math.isfinite(velocity):
         way = velocity * np.array([0, seconds.max()])
@@ -98,6 +103,32 @@ def propagation(
     ax.set(xlabel=f"{along} [{grid.units}]", **limits)
     colours.bar(drawn, ax, label, extend="max")
     return drawn
+
+
+def _check_frames(frames: slice | None, count: int, call: str) -> None:
+    try:
+        is_enough = frames is None or np.arange(count)[frames].size >= _LEAST_FRAMES
+    except (TypeError, IndexError):
+        is_enough = False
+    if not is_enough:
+        raise ValueError(
+            f"{call} needs {_LEAST_FRAMES} frames or more, which frames={frames!r} does not pick. "
+            f"Pass a slice of indices within slice(0, {count}); for times, use .sel() first."
+        )
+
+
+def _pauses(clock: Clock) -> NDArray:
+    """Return the index of each frame that follows dropped ones."""
+    return np.flatnonzero(np.abs(np.diff(clock.seconds)) > _LONGEST_STEP * clock.step) + 1
+
+
+def _with_blank_pauses(times: NDArray, values: NDArray, clock: Clock) -> tuple[NDArray, NDArray]:
+    """Put an empty row at each end of a pause, or its neighbours would be stretched across it."""
+    after = _pauses(clock)
+    pause = np.abs(clock.seconds[after] - clock.seconds[after - 1])
+    step = (times[after] - times[after - 1]) * np.minimum(clock.step / pause, 0.5)
+    ends, places = np.c_[times[after - 1] + step, times[after] - step].ravel(), after.repeat(2)
+    return np.insert(times, places, ends), np.insert(values, places, np.nan, axis=0)
 
 
 def _line_and_slope(record: Record, travel: Travel, call: str) -> tuple[float, float, str]:
@@ -138,8 +169,7 @@ def _line_and_slope(record: Record, travel: Travel, call: str) -> tuple[float, f
 def _unbroken(record: Record) -> Record:
     """Return the longest stretch in which no frame was dropped."""
     clock = record.grid.clock
-    gaps = np.flatnonzero(np.abs(np.diff(clock.seconds)) > 1.6 * clock.step) + 1
-    frames = max(np.split(np.arange(len(clock.seconds)), gaps), key=len)
+    frames = max(np.split(np.arange(len(clock.seconds)), _pauses(clock)), key=len)
     return as_record(record.source.isel({clock.dim: slice(frames[0], frames[-1] + 1)}))
 
 
