@@ -25,6 +25,11 @@ def flag(name: str, value: Any) -> bool:
 
 def number(name: str, value: Any, least: float = -math.inf, *, strict: bool = False) -> float:
     """Return a finite number that is at least ``least``, or above it if ``strict``."""
+    if isinstance(value, xr.DataArray | np.ndarray | np.generic) and value.dtype.kind in "mM":
+        raise TypeError(
+            f"{name} is a date or a duration, which would be read as nanoseconds. Pass a plain "
+            f"number, such as {name} / np.timedelta64(1, 's')."
+        )
     if isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0:
         value = np.asarray(value).item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -101,3 +101,11 @@ def test_a_tide_in_the_table_is_warned_of_once_and_with_the_flag(capsys):
 def test_refusals(sea, capsys, tmp_path, flags, message):
     assert analyze(sea, flags) == 1 and message in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["in.nc"]
+
+
+def test_dt_is_the_step_within_bursts_that_have_their_own_starts():
+    eta = three_series("time", time=HOURS).drop_vars("t").rename(t="sample")
+    assert analyze(eta, "--dt 0.5 --summary-table s.nc") == 0
+    table = xr.load_dataset("s.nc")
+    np.testing.assert_array_equal(table.start, HOURS)
+    np.testing.assert_allclose(table.tp, 8, rtol=0.15)

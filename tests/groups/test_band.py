@@ -149,3 +149,10 @@ def test_long_waves_oppose_the_groups_offshore_and_follow_them_at_the_shore():
     r = xr.corr(height, w.band(min_period=25), "t").mean("y")
     assert -0.4 < r.sel(x=slice(0, 300)).mean() < -0.25
     assert r.sel(x=slice(540, None)).mean() > 0.5
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+@pytest.mark.parametrize("wrap", [np.asarray, xr.DataArray, lambda period: period])
+def test_a_duration_is_not_read_as_so_many_seconds(unit, wrap, sea):
+    with pytest.raises(TypeError, match="min_period is a date or a duration"):
+        sea.wavegroups.band(wrap(np.timedelta64(10, "s").astype(f"m8[{unit}]")))
