@@ -77,6 +77,7 @@ def test_one_frame_of_a_height_reads_one_chunk_and_the_opening(method):
         (lambda w: w.group_statistics(hs=4), 1),
         (lambda w: w.group_statistics(), 2),
         (lambda w: w.group_tracks(hs=4), 1),
+        (lambda w: w.group_tracks(max_gap="auto", min_duration="auto", min_area="auto"), 2),
         (lambda w: w.group_regions(track=True).compute(), 3),
         (lambda w: w.spectrum3d(segment=8).compute(), 1),
     ],

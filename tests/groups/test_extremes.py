@@ -141,3 +141,10 @@ def test_waves_without_a_height_are_not_passed_over_in_silence():
     with pytest.raises(ValueError, match=r"needs 3\.5 samples"):
         wg.simulate(3, 5, (32, 32, 32), dt=2.5).wavegroups.extremes(by="height")
     assert not (0 * series()).wavegroups.extremes(by="height").t.size
+
+
+def test_crests_are_joined_across_the_batches_of_the_search(monkeypatch):
+    w = wg.simulate(shape=(60, 48, 48), dt=2.0, seed=4).wavegroups
+    whole = w.extremes(count=200)
+    monkeypatch.setattr("xr_wavegroups.groups.crests._ROWS_AT_ONCE", 7)
+    xr.testing.assert_identical(w.extremes(count=200), whole)

@@ -32,7 +32,9 @@ class _Stretch(NamedTuple):
 
 def crossing(sea: Elevation, scales: Running, extend: bool, height: bool) -> list[xr.Variable]:
     """Return the height, or the upper and the lower envelope."""
-    record, anomaly = sea.record, sea.above_level()
+    record = sea.record
+    is_about_zero = isinstance(sea.level, float) and sea.level == 0  # then a copy is spared
+    anomaly = record.values if is_about_zero else sea.above_level()
     grid = record.grid.along_time()
     if record.grid.axes:
         step = scales.sampling.step

@@ -6,6 +6,7 @@ chunks. Each task is run as it stands, under a new key; none is looked into or r
 """
 
 import contextlib
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -80,9 +81,9 @@ def reread(
     graph = HighLevelGraph.merge(*(a.__dask_graph__() for a in (array, *after)))
     if any(layer.annotations for layer in graph.layers.values()):
         return values
-    tasks = {key: task for layer in graph.layers.values() for key, task in layer.items()}
-    found = _tasks_to_copy(tasks, _keys(array), drop_ticks=in_order)
-    if not all(key in found for key in _keys(array)):
+    outputs = _keys(array)
+    found = _tasks_to_copy(array.__dask_graph__().to_dict(), outputs, drop_ticks=in_order)
+    if not all(key in found for key in outputs):
         return values
 
     token = tokenize(reader, [other.name for other in after])
@@ -178,7 +179,7 @@ def _needs(task: Any, tasks: dict) -> set:
     return set().union(*(_needs(part, tasks) for part in parts))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class _Copy:
     """Runs a task of another graph, given the values of its inputs and of what it waits for."""
 
@@ -195,7 +196,7 @@ class _Copy:
 
 
 def _keys(array: da.Array) -> list[tuple]:
-    return [(array.name, *index) for index in np.ndindex(array.numblocks)]
+    return list(itertools.product([array.name], *map(range, array.numblocks)))
 
 
 def _stem(key: Any) -> Any:
@@ -203,7 +204,7 @@ def _stem(key: Any) -> Any:
 
 
 def _starts(key: Any, prefix: str) -> bool:
-    return str(_stem(key)).startswith(prefix)
+    return str(key[0] if isinstance(key, tuple) else key).startswith(prefix)
 
 
 def _label(stem: Any) -> str:

@@ -116,8 +116,8 @@ def _near(grid: Grid, rows: Columns, wave: NDArray, slopes: NDArray) -> NDArray:
 
 def _close_pairs(phases: NDArray, longest: float) -> NDArray:
     """Pair the (x, y, t) rows between which one crest could have moved."""
-    tree = KDTree(phases, balanced_tree=False, compact_nodes=False)  # quicker to build
-    pairs = tree.query_pairs(_SAME_CREST + _FASTEST * longest, p=np.inf, output_type="ndarray").T
+    farthest = _SAME_CREST + _FASTEST * longest
+    pairs = KDTree(phases).query_pairs(farthest, p=np.inf, output_type="ndarray").T
     apart = phases[pairs[0]] - phases[pairs[1]]
     wait = np.abs(apart[:, 2])
     return pairs[:, (wait <= longest) & (np.hypot(*apart[:, :2].T) < _SAME_CREST + _FASTEST * wait)]

@@ -169,7 +169,7 @@ def _welch(
     out = np.zeros(math.prod(shape) + _TALLIES, frames.dtype)
     for start in starts:
         part = slice(start, start + segment)
-        add_power(frames[part], levels[part], window, out[:-_TALLIES].reshape(shape))
+        add_power(frames[part], levels[part, None, None], window, out[:-_TALLIES].reshape(shape))
     tallies = [(s.variance * s.valid, s.valid, s.values.size - s.valid) for s in tallied]
     out[-_TALLIES:] = np.sum(tallies, axis=0)
     return out

@@ -210,14 +210,15 @@ def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None
     """
     weights, count = taper("hann", len(frames)), len(frames)
     sums = Sums(*block_sums(frames, weights, weights, np.array([0, count]))[0])
-    mean = (sums.z / np.maximum(sums.weight, 1e-9)).reshape(frames.shape[1:])
-    anomaly = np.subtract(frames, mean, out=np.empty(frames.shape, np.float32))
-    anomaly[:, (sums.squared_steps == 0).reshape(mean.shape)] = 0  # or rounding passes for waves
+    # A cell that never moves is left out, or rounding would pass for waves.
+    mean = sums.z / np.where(sums.squared_steps > 0, sums.weight, np.nan)
+    mean = mean.astype(frames.dtype).reshape(frames.shape[1:])
     out = np.zeros((count // 2 + 1) * mean.size + _TALLIES, np.float32)
     power, window = out[:-_TALLIES].reshape(-1, *mean.shape), IN_SPACE if mean.size > 1 else None
-    add_power(anomaly, np.zeros(count, np.float32), "hann", power, window)
+    add_power(frames, mean, "hann", power, window)
     flow = Flow()
     if seconds is not None and sums.weight.any():
+        anomaly = (frames - mean).astype(np.float32, copy=False)
         anomaly[~(np.abs(anomaly) < LARGEST_VALUE)] = 0
         flow = Flow.of(fit_current(Sample.of_frames(anomaly, seconds, shell.steps, shell.depth)))
     out[-_TALLIES:] = np.mean(sums.weight > 0), sums.weight.any(), *flow

@@ -37,18 +37,20 @@ def add_power(
 ) -> None:
     """Add a segment's unscaled one-sided power about ``levels`` to ``total``. Gaps count as zero.
 
-    ``frames`` is (t, y, x). ``total`` is (omega, ky, kx) with omega from 0, wavenumbers ascending,
-    and cos(k.r - omega t) at +k. Both passes work on slabs that fit in the processor's cache.
+    ``frames`` is (t, y, x), and ``levels`` broadcasts to that. ``total`` is (omega, ky, kx) with
+    omega from 0, wavenumbers ascending, and cos(k.r - omega t) at +k; it sets the precision. Both
+    passes work on slabs that fit in the processor's cache.
     """
     nt, ny, nx = frames.shape
-    in_time = taper(window, nt).astype(frames.dtype)
-    in_y, in_x = (taper(in_space or window, n).astype(frames.dtype) for n in (ny, nx))
-    spectrum = np.empty((ny, nt, nx // 2 + 1), np.result_type(frames.dtype, np.complex64))
+    levels, dtype = np.broadcast_to(levels, frames.shape), total.dtype
+    in_time = taper(window, nt).astype(dtype)
+    in_y, in_x = (taper(in_space or window, n).astype(dtype) for n in (ny, nx))
+    spectrum = np.empty((ny, nt, nx // 2 + 1), np.result_type(dtype, np.complex64))
     batch = max(_SLAB // (ny * nx), 1)
     for start in range(0, nt, batch):
         part = slice(start, start + batch)
-        tapered = np.empty(frames[part].shape, frames.dtype)
-        _apply_taper(frames[part], levels[part], in_time[part], in_y, in_x, tapered)
+        tapered = np.subtract(frames[part], levels[part], out=np.empty(frames[part].shape, dtype))
+        _apply_taper(tapered, in_time[part], in_y, in_x)
         spectrum[:, part] = fft.rfft2(tapered).swapaxes(0, 1)
     batch = max(_SLAB // (nt * nx), 1)
     for start in range(0, ny, batch):
@@ -56,15 +58,12 @@ def add_power(
 
 
 @kernel
-def _apply_taper(
-    z: NDArray, levels: NDArray, in_time: NDArray, in_y: NDArray, in_x: NDArray, out: NDArray
-) -> None:
+def _apply_taper(z: NDArray, in_time: NDArray, in_y: NDArray, in_x: NDArray) -> None:
     for t in range(len(in_time)):
         for y in range(len(in_y)):
-            scale, level, source, target = in_time[t] * in_y[y], levels[t], z[t, y], out[t, y]
+            scale, row = in_time[t] * in_y[y], z[t, y]
             for x in range(len(in_x)):
-                value = (source[x] - level) * scale * in_x[x]
-                target[x] = value if abs(source[x] - level) < LARGEST_VALUE else np.float32(0)
+                row[x] = row[x] * scale * in_x[x] if abs(row[x]) < LARGEST_VALUE else np.float32(0)
 
 
 @kernel

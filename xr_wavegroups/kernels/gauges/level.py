@@ -93,10 +93,10 @@ def fit_windows(
     Where the rms of the times is under ``long``, the waves would tilt a line, so it is level. With
     ``drift``, one that is clearly no wave's doing is followed all the same.
     """
-    fits = np.empty((len(seconds), KINDS, sums.shape[2]))
+    fits, total = np.empty((len(seconds), KINDS, sums.shape[2])), np.empty(sums.shape[1:])
     for node, blocks in enumerate(zip(first, stop, strict=True)):
         if node == 0 or blocks != (first[node - 1], stop[node - 1]):
-            total = sums[slice(*blocks)].sum(axis=0)
+            sums[slice(*blocks)].sum(axis=0, out=total)
         _fit(Sums(*total), seconds[node], long, drift, fits[node])
     return fits
 

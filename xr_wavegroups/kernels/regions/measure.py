@@ -1,6 +1,7 @@
 """Measuring every region of a frame at once. Results are columns, with a row per region."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -31,8 +32,13 @@ class Measurer:
 
     def mean(self, values: NDArray) -> NDArray:
         """Average over each region, by area."""
+        weights, totals = self._for_means
+        return self._sum(values * weights) / totals
+
+    @cached_property
+    def _for_means(self) -> tuple[NDArray, NDArray]:
         weights = self.weights + np.finfo(np.float32).tiny  # a stray mesh node has no area
-        return self._sum(values * weights) / self._sum(weights)
+        return weights, self._sum(weights)
 
     def basics(self, height: NDArray) -> Columns:
         """Return area, centroid, largest height and its place, and contact with an edge or gap."""
@@ -45,7 +51,7 @@ class Measurer:
             "max_height": height.take(self.regions.cells[top]),
             "max_height_x": self.geometry.pick(self.geometry.x, self.rows[top], self.columns[top]),
             "max_height_y": self.geometry.pick(self.geometry.y, self.rows[top], self.columns[top]),
-            "touches_edge": self._sum(self.exposed(np.isnan(height))) > 0,
+            "touches_edge": self._any(self.exposed(np.isnan(height))),
         }
 
     def tops(self, height: NDArray) -> NDArray[np.intp]:
@@ -72,7 +78,7 @@ class Measurer:
             np.abs(lines[[len(lines) // 2, -1]] - lines[0]).max() < 1e-3 * lines[0].max()
             for lines in (height, height.T)
         ]
-        return self._sum(self.exposed(gaps, uniform)) == 0
+        return ~self._any(self.exposed(gaps, uniform))
 
     def heights(self, height: NDArray) -> Columns:
         """Return the mean height, and the first cell at which the height is largest."""
@@ -107,6 +113,9 @@ class Measurer:
 
     def _sum(self, values: NDArray) -> NDArray:
         return np.bincount(self.index, values, self.regions.total).astype(np.float64, copy=False)
+
+    def _any(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.bincount(self.index[chosen], minlength=self.regions.total) > 0
 
     def _max(self, values: NDArray) -> NDArray:
         largest = np.full(self.regions.total, -np.inf, values.dtype)
