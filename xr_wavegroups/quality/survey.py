@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..execution.frames import map_frames, per_frame
 from ..execution.spans import gather_spans, map_spans
 from ..kernels.gauges.cells import scattered
-from ..kernels.gauges.pieces import Pieces
+from ..kernels.gauges.level import whole_sums
 from ..kernels.geometry import Geometry
 from ..kernels.plane import fitted_plane
 from ..kernels.surface import prepare
@@ -140,8 +140,9 @@ def series_ripples(gauges: Gauges, geometry: Geometry) -> list[Heights]:
 
 
 def _mean_of_cells(frames: NDArray) -> NDArray:
-    some = prepare(np.ascontiguousarray(frames[:: 1 + len(frames) // _AVERAGED_FRAMES])).values
-    return Pieces.of(some.reshape(len(some), -1), len(some)).mean.reshape(frames.shape[1:])
+    some = frames[:: 1 + len(frames) // _AVERAGED_FRAMES]
+    sums = whole_sums(some, np.ones(len(some)))
+    return (sums.z / np.maximum(sums.weight, 1)).reshape(frames.shape[1:])
 
 
 def _tally(raw: NDArray, flags: NDArray, levels: NDArray, first: int) -> dict[int, Fault]:

@@ -15,7 +15,7 @@ from ..execution.frames import per_frame
 from ..execution.rereading import reread
 from ..execution.spans import Span, map_spans, sum_spans
 from ..kernels.fourier.welch import add_power, segment_starts, taper
-from ..kernels.gauges.level import Sums, block_sums
+from ..kernels.gauges.level import whole_sums
 from ..kernels.plane import fitted_plane
 from ..kernels.raster import Raster, raster_of
 from ..kernels.surface import LARGEST_VALUE, Surface
@@ -208,8 +208,7 @@ def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None
 
     If the frames' ``seconds`` are given, their current is fitted.
     """
-    weights, count = taper("hann", len(frames)), len(frames)
-    sums = Sums(*block_sums(frames, weights, weights, np.array([0, count]))[0])
+    sums, count = whole_sums(frames, taper("hann", len(frames))), len(frames)
     # A cell that never moves is left out, or rounding would pass for waves.
     mean = sums.z / np.where(sums.squared_steps > 0, sums.weight, np.nan)
     mean = mean.astype(frames.dtype).reshape(frames.shape[1:])

@@ -29,13 +29,8 @@ class Sums(NamedTuple):
 
 SUMS = len(Sums._fields)
 KINDS = 3
-LEVEL, SPREAD, STEP = range(
-    KINDS
-)  # of a fit: mean, rms about it, and rms change from one sample on
-_PAGE, _PADDING = (
-    512,
-    72,
-)  # cells; rows of whole pages would compete for the same lines of the cache
+LEVEL, SPREAD, STEP = range(KINDS)  # of a fit: mean, rms about it, and rms change in one sample
+_PAGE, _PADDING = 512, 72  # cells; rows of whole pages would compete for the same cache lines
 _LEAST_WEIGHT = 4.0  # samples
 _ROUNDING = 1e-13  # of the squared mean; a lesser variance is that of a constant
 # A line through a short record is a drift if it holds this share of the tapered variance, which is
@@ -54,6 +49,11 @@ def block_sums(frames: NDArray, seconds: NDArray, weights: NDArray, edges: NDArr
     sums = np.zeros((len(edges) - 1, SUMS, cells + _PADDING * (cells % _PAGE == 0)))
     _add(columns, seconds, weights, edges, sums)
     return sums[..., :cells]
+
+
+def whole_sums(frames: NDArray, weights: NDArray) -> Sums:
+    """Sum all the frames as one block, in which time plays no part."""
+    return Sums(*block_sums(frames, np.zeros(len(frames)), weights, np.array([0, len(frames)]))[0])
 
 
 @kernel
