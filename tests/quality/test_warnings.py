@@ -159,3 +159,11 @@ def test_velocity_on_a_disc_and_in_a_window_too_small_to_tell():
         small = eta[:, start : start + 14, start : start + 14].wavegroups.clean()
         with pytest.warns(wg.RecordWarning, match="too small to show"):
             assert small.wavegroups.group_velocity(method="riesz").u.isnull()
+
+
+@pytest.mark.parametrize("frames", [1, 16])
+@pytest.mark.parametrize("rows", [np.s_[:150], np.s_[-150:]])
+def test_ripples_are_found_wherever_a_large_frame_has_its_values(frames, rows):
+    fine = wg.simulate(shape=(frames, 512, 512), dx=1.5, dtype="float32")
+    patch = fine.where(fine.y.isin(fine.y[rows]))
+    assert "ripples" in patch.wavegroups.check().findings

@@ -1,6 +1,6 @@
 """Where a frame's cells are, as the kernels see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,15 @@ class Geometry:
         if self.steps is None:
             raise ValueError("This kernel needs an evenly spaced grid.")
         return self.steps
+
+    def of_rows(self, rows: slice) -> "Geometry":
+        """Return the cells of some rows of a grid."""
+        count = len(range(self.shape[0])[rows])
+        if count == self.shape[0]:
+            return self
+        x, y, area = (p[rows] if len(p) > 1 else p for p in (self.x, self.y, self.area))
+        shape, closed = (count, self.shape[1]), (False, self.closed[1])
+        return replace(self, shape=shape, x=x, y=y, area=area, closed=closed)
 
     def wraps(self, periodic: bool) -> tuple[bool, bool]:
         """Whether the first and last cells of each axis are neighbours."""

@@ -78,7 +78,10 @@ def judge_frame(frame: NDArray, remove: int) -> Judged:
     columns = as_columns(frame.T)
     whole = Stretch(slice(0, len(columns)), slice(0, len(columns)))
     judged = _judge_columns(columns, outline(columns), whole, remove, flats=False)
-    return Judged(judged.values.T, judged.flags.T)
+    if not judged.flags.any():  # as nearly always; turning a large frame back is slow
+        return Judged(frame, np.zeros(frame.shape, np.uint8))
+    values = frame if judged.values is columns else np.ascontiguousarray(judged.values.T)
+    return Judged(values, np.ascontiguousarray(judged.flags.T))
 
 
 def judge_stretch(frames: NDArray, stretch: Stretch, remove: int) -> Judged:

@@ -13,7 +13,7 @@ from ..kernels.gauges.cells import scattered
 from ..kernels.gauges.level import whole_sums
 from ..kernels.geometry import Geometry
 from ..kernels.plane import fitted_plane
-from ..kernels.surface import prepare
+from ..kernels.surface import LARGEST_VALUE, prepare
 from ..record.grid.layout import Layout
 from ..record.record import Record
 from ..sea.running import has_few_frames
@@ -27,6 +27,7 @@ from .stretches import Stretch, stretch_spans
 _GAUGE_SAMPLES = 2**17  # kept of a record, so a long one has fewer gauges
 _FEWEST_GAUGES, _MOST_GAUGES = 32, 1024
 _RIPPLE_CELLS, _RIPPLE_FRAMES = 2**17, 6  # at most so much of a record is searched for ripples
+_RIPPLE_ROWS = 128  # but at least so many rows, so that few cells lose their crests to an edge
 _PLANE_SIDE = 64  # cells each way, through which a frame's plane is fitted for that
 _AVERAGED_FRAMES = 32  # of a stretch, which give each cell's still water for that
 
@@ -64,8 +65,11 @@ class Survey:
         judged = judge_stretch(frames, stretch, NOT_WATER)
         own = judged.values
         wanted = [n - first for n in self.ripple_frames if first <= n < stretch.in_record.stop]
-        still_water = _mean_of_cells(own) if wanted else None
-        ripples = [compare_heights(own[n] - still_water, self.geometry) for n in wanted]
+        ripples = []
+        if wanted:
+            rows = _ripple_rows(own[wanted[0]])
+            still_water, part = _mean_of_cells(own[:, rows]), self.geometry.of_rows(rows)
+            ripples = [compare_heights(own[n, rows] - still_water, part) for n in wanted]
         out = np.empty(1, object)
         out[0] = [self._look(frames[stretch.own], judged, first, ripples)]
         return out
@@ -74,9 +78,10 @@ class Survey:
         values, flags = judge_frame(frame, NOT_WATER)
         ripples = []
         if number in self.ripple_frames:
-            values, every = prepare(values).values, 1 + min(values.shape) // _PLANE_SIDE
-            plane = fitted_plane(values, self.geometry.x, self.geometry.y, every)
-            ripples = [compare_heights(values - plane, self.geometry)]
+            rows = _ripple_rows(values)
+            band, part = prepare(values[rows]).values, self.geometry.of_rows(rows)
+            plane = fitted_plane(band, part.x, part.y, 1 + min(band.shape) // _PLANE_SIDE)
+            ripples = [compare_heights(band - plane, part)]
         return [self._look(frame[None], Judged(values[None], flags[None]), int(number), ripples)]
 
     def series(self, frame: NDArray) -> list[Look]:
@@ -137,6 +142,16 @@ def series_ripples(gauges: Gauges, geometry: Geometry) -> list[Heights]:
         line = Geometry(part.shape, times, geometry.y, np.ones((1, 1)))
         heights.append(compare_heights(part - fitted_plane(part, times, geometry.y), line))
     return heights
+
+
+def _ripple_rows(frame: NDArray) -> slice:
+    """Return all of a small frame; of a large one, the band of rows with the most values."""
+    count = max(_RIPPLE_CELLS // frame.shape[1], _RIPPLE_ROWS)
+    if count >= len(frame):
+        return slice(None)
+    filled = np.count_nonzero(np.abs(frame) < LARGEST_VALUE, axis=1)
+    start = int(np.convolve(filled, np.ones(count, int), "valid").argmax())
+    return slice(start, start + count)
 
 
 def _mean_of_cells(frames: NDArray) -> NDArray:
