@@ -123,6 +123,7 @@ def test_a_small_part_of_the_record_is_held_at_once(call, monkeypatch, tmp_path)
     monkeypatch.setattr(running, "_CELLS_PER_TASK", 1)
     monkeypatch.setattr(crossing, "_CELLS_PER_TASK", 1)
     monkeypatch.setattr(stretches, "_CELLS_PER_TASK", 1)
+    monkeypatch.setattr(running, "_MOST_HELD", 0)
     record = wg.simulate(shape=(64, 24, 24), dx=20).values
     data = da.zeros((64 * 48, 24, 24), chunks=(64, 12, 24)).map_blocks(lambda b: b + record[:, :12])
     eta = xr.DataArray(data, dims=("t", "y", "x"))[1:].expand_dims(member=1)
@@ -134,6 +135,36 @@ def test_a_small_part_of_the_record_is_held_at_once(call, monkeypatch, tmp_path)
     with HeldBytes() as held, dask.config.set(scheduler="synchronous"):
         calls[call](eta.wavegroups).to_netcdf(tmp_path / "out.nc")
     assert 0 < held.peak < 0.4 * eta.nbytes
+
+
+def readme_chain(eta):
+    auto = dict.fromkeys(("max_gap", "min_duration", "min_area"), "auto")
+    return eta.wavegroups.clean().wavegroups.group_tracks(method="crossing", **auto)
+
+
+@pytest.mark.parametrize("room", [0, 2**25])
+def test_the_readmes_chain_holds_no_more_of_a_longer_record(room, monkeypatch):
+    for module in (running, crossing, stretches):
+        monkeypatch.setattr(module, "_CELLS_PER_TASK", 1)
+    monkeypatch.setattr(running, "_MOST_HELD", room)
+    record, peaks = wg.simulate(shape=(64, 24, 24), dx=20).values, []
+    for chunks in (20, 60):
+        data = da.zeros((64 * chunks, 24, 24), chunks=(64, -1, -1)).map_blocks(lambda b: b + record)
+        with HeldBytes() as held, dask.config.set(scheduler="synchronous"):
+            readme_chain(xr.DataArray(data, dims=("t", "y", "x")))
+        peaks.append(held.peak)
+    assert 0 < peaks[1] <= 1.25 * peaks[0]
+
+
+def test_a_window_that_is_held_gives_the_same_tracks_from_two_readings(monkeypatch):
+    sea = wg.simulate(shape=(640, 24, 24), dx=20)
+    eta, reads = counted(sea, 64)
+    held = readme_chain(eta)
+    assert np.bincount(reads)[-1] == 2 + 1  # the opening of such small frames draws on them all
+    reads.clear()
+    monkeypatch.setattr(running, "_MOST_HELD", 0)
+    xr.testing.assert_identical(readme_chain(eta), held)
+    assert np.bincount(reads)[-1] == 6 + 2
 
 
 @pytest.mark.parametrize("tile", [12, 6])

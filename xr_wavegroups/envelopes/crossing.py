@@ -49,7 +49,8 @@ def crossing(sea: Elevation, scales: Running, extend: bool, height: bool) -> lis
         kernel = partial(_of_series, scales.averaging, scales.sampling, judged, extend, height)
         spans, beside = [scales.whole], (scales.record.values, [scales.whole])
     result = (1 if height else 2, *grid.frame_sizes.values()), anomaly.dtype
-    both = map_spans(kernel, grid, anomaly, {}, spans, result, not record.grid.axes, beside)
+    shared = scales.holds_window or not record.grid.axes
+    both = map_spans(kernel, grid, anomaly, {}, spans, result, shared, beside)
     frames = as_frames(both, grid, "side")
     if not height:
         level = sea.level if sea.still_water is None else sea.still_water

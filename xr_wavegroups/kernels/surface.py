@@ -41,7 +41,9 @@ class Surface(NamedTuple):
 
 def prepare(frame: NDArray, level: float | None = None) -> Surface:
     """Summarise a C-contiguous frame about ``level``, or about its own mean."""
-    valid, nans, mean, variance, lowest, highest = _moments(frame.ravel())
+    flat = frame.ravel()
+    flat.flags.writeable = False  # so that one compiled kernel serves every caller
+    valid, nans, mean, variance, lowest, highest = _moments(flat)
     level = mean if level is None else float(level)
     if not valid or not abs(level) < LARGEST_VALUE:
         return Surface(np.full_like(frame, np.nan), frame.dtype.type(np.nan), 0.0, 0, True)

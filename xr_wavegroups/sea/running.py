@@ -27,6 +27,7 @@ _TAPER_BLOCKS = 2  # at most, so that half of a short window keeps its full weig
 _SLOPE_PERIODS = 5 / 3  # longest periods, rms; over a shorter time the waves would tilt a line
 _PAUSE_STEPS = 4  # a longer pause, if it also outlasts a block, is tapered as an end is
 _CELLS_PER_TASK = 2**22
+_MOST_HELD = 2**25  # cells; a window of frames that is no larger is held, and not read twice
 
 
 def has_few_frames(record: Record) -> bool:
@@ -91,7 +92,7 @@ class Fits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Running:
-    """A record's running fits. A sequence of frames takes a pass of its own for them."""
+    """A record's running fits. Large frames take a pass of their own for them."""
 
     record: Record
     averaging: Averaging
@@ -102,6 +103,12 @@ class Running:
         clock = self.record.grid.clock
         return Sampling(clock.step, clock.step * len(self.seconds), clock.units)
 
+    @property
+    def holds_window(self) -> bool:
+        """Whether frames can wait in memory for their fits, which draw on later frames."""
+        frames = self.averaging.window / self.record.grid.clock.step
+        return frames * self.record.grid.cells <= _MOST_HELD
+
     @cached_property
     def blocks(self) -> Blocks:
         return Blocks.of(self.seconds, self.averaging)
@@ -110,7 +117,9 @@ class Running:
     def fits(self) -> xr.Variable:
         """Of a sequence of frames: (members..., edge, kind, cell)."""
         grid, blocks, spans = self.record.grid, self.blocks, []
-        sums = block_sums(self.record, self.seconds, blocks.weights, blocks.starts)
+        sums = block_sums(
+            self.record, self.seconds, blocks.weights, blocks.starts, self.holds_window
+        )
         for part in _batches(len(blocks.edges), level.SUMS * grid.cells):
             low, high = int(blocks.first[part][0]), int(blocks.stop[part][-1])
             windows = blocks.first[part] - low, blocks.stop[part] - low, blocks.edges[part]
@@ -166,7 +175,9 @@ def fit_series(z: NDArray, seconds: NDArray, averaging: Averaging, sampling: Sam
     return Fits(values, blocks.places, averaging)
 
 
-def block_sums(record: Record, seconds: NDArray, weights: NDArray, starts: NDArray) -> xr.Variable:
+def block_sums(
+    record: Record, seconds: NDArray, weights: NDArray, starts: NDArray, shared: bool = False
+) -> xr.Variable:
     """Return `level.block_sums` of a record, as (members..., block, sum, cell)."""
     grid, edges = record.grid.along_time(), np.r_[starts, len(seconds)]
     spans = []
@@ -174,7 +185,9 @@ def block_sums(record: Record, seconds: NDArray, weights: NDArray, starts: NDArr
         low, high = int(edges[part.start]), int(edges[part.stop])
         note = seconds[low:high], weights[low:high], edges[part.start : part.stop + 1] - low
         spans.append(Span(low, high, note, part.stop - part.start))
-    return map_spans(_sums, grid, record.values, {}, spans, ((level.SUMS, grid.cells), np.float64))
+    return map_spans(
+        _sums, grid, record.values, {}, spans, ((level.SUMS, grid.cells), np.float64), shared
+    )
 
 
 def _batches(count: int, cells: float) -> Iterator[slice]:
