@@ -156,6 +156,15 @@ def test_the_readmes_chain_holds_no_more_of_a_longer_record(room, monkeypatch):
     assert 0 < peaks[1] <= 1.25 * peaks[0]
 
 
+def test_quick_small_frames_wait_for_a_few_windows_at_most():
+    record = wg.simulate(shape=(1000, 16, 16), dx=20, dt=0.1).values
+    data = da.zeros((300_000, 16, 16), chunks=(1000, -1, -1)).map_blocks(lambda b: b + record)
+    eta = xr.DataArray(data, {"t": np.arange(300_000) / 10}, ("t", "y", "x"))
+    with HeldBytes() as held, dask.config.set(scheduler="synchronous"):
+        eta.wavegroups.clean().max().compute()
+    assert 0 < held.peak < 0.25 * eta.nbytes
+
+
 def test_a_window_that_is_held_gives_the_same_tracks_from_two_readings(monkeypatch):
     sea = wg.simulate(shape=(640, 24, 24), dx=20)
     eta, reads = counted(sea, 64)

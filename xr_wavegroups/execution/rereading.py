@@ -40,9 +40,10 @@ def record_wide(values: xr.Variable) -> xr.Variable:
 
 
 def in_summary_pass(values: xr.Variable) -> xr.Variable:
-    """Return a few numbers a frame, from one reading that all summaries of a record share.
+    """Return equal values, from the one reading that all summaries of a record share.
 
-    None of them waits for another, so each chunk serves them all at once and is let go.
+    Pass only a few numbers a frame, which wait for no other summary. Each chunk then serves them
+    all at once, and is let go.
     """
     return reread(values, reader="summary")
 
@@ -204,7 +205,7 @@ def _stem(key: Any) -> Any:
 
 
 def _starts(key: Any, prefix: str) -> bool:
-    return str(key[0] if isinstance(key, tuple) else key).startswith(prefix)
+    return str(_stem(key)).startswith(prefix)
 
 
 def _label(stem: Any) -> str:

@@ -73,8 +73,9 @@ def crests_of_frames(grid: Grid, searched: NDArray, slopes: NDArray, count: int)
     """Return a row for each of the highest crests that a search found, at its highest sample."""
     whole = join_stretches(searched.ravel())
     rows, total = whole.columns or {}, len(whole.counts)
-    wave = components(len(rows["cell"]), np.array(whole.links))
-    wave = components(wave.max(initial=-1) + 1, _near(grid, rows, wave, slopes))[wave]
+    overlapping = components(len(rows["cell"]), np.array(whole.links))
+    near = _near(grid, rows, overlapping, slopes)
+    wave = components(overlapping.max(initial=-1) + 1, near)[overlapping]
     best = _highest_of_each(rows["crest"], wave)[:count]
     rows = {name: values[best] for name, values in rows.items()}
     if total > 1:
@@ -107,7 +108,7 @@ def _near(grid: Grid, rows: Columns, wave: NDArray, slopes: NDArray) -> NDArray:
     for start in range(0, len(frames), _ROWS_AT_ONCE):
         last = frames[start : start + _ROWS_AT_ONCE][-1]
         beyond = times.searchsorted(times[last] + longest, "right")
-        part = slice(start, frames.searchsorted(frames.dtype.type(beyond)))
+        part = slice(start, frames.searchsorted(np.int32(beyond)))  # of one type, to spare a copy
         phases = np.c_[places[rows["cell"][part]], times[frames[part]]]
         pairs = wave[part][_close_pairs(phases, longest)]
         joined.append(pairs[:, pairs[0] != pairs[1]])

@@ -56,10 +56,10 @@ def slope_sums(anomaly: Record, period: float) -> xr.Variable:
 
 def slopes_of(grid: Grid, sums: NDArray) -> Slopes:
     """Read the result of `slope_sums`."""
-    products, (frames,), frames_seen = np.split(sums, [_PRODUCTS, _PRODUCTS + 1])
-    products, sides = products.reshape(4, 4), np.zeros((3, 3))
+    products, sides = sums[:_PRODUCTS].reshape(4, 4), np.zeros((3, 3))
+    frames, of_each_cell = sums[_PRODUCTS], sums[_PRODUCTS + 1 :]  # that hold a value
     if grid.axes:
-        sides[:2, :2] = maxima.footprint(grid.geometry, frames_seen / max(frames, 1))
+        sides[:2, :2] = maxima.footprint(grid.geometry, of_each_cell / max(frames, 1))
     sides[2, 2] = frames * grid.clock.step if _is_timed(grid) else 0.0
     return Slopes(products[:3, :3] / (products[3, 3] or np.nan), sides)
 

@@ -109,7 +109,7 @@ def _in_frames(
             search = search_frames(anomaly, level * hs)
         else:
             search = search_frames(heights_at_crests(anomaly, ranking, level * hs), 0.0)
-        search, sums = computed_together(search, sums)
+        search, sums = computed_together(search, sums)  # a later level finds the sums done
         slopes = slopes_of(anomaly.grid, sums.values)
         rows = crests_of_frames(anomaly.grid, search.values, slopes.covariance, count)
         rows = rows if ranking is None else _with_heights(rows)

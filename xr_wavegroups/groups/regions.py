@@ -65,7 +65,7 @@ class Groups:
         return replace(self, min_area=least, attrs=self.attrs | note)
 
     def settled_with(self, *results: xr.Variable) -> tuple["Groups", list[xr.Variable]]:
-        """Do the same while computing some results, whose passes it then shares."""
+        """Compute some results, and settle an "auto" area in the passes that they take."""
         least, *known = computed_together(self.min_area, *results)
         return replace(self, min_area=least).settled(), known
 

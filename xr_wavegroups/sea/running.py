@@ -1,6 +1,7 @@
 """Each cell's running mean and spread: still water, and the waves about it."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -106,8 +107,9 @@ class Running:
     @property
     def holds_window(self) -> bool:
         """Whether frames can wait in memory for their fits, which draw on later frames."""
-        frames = self.averaging.window / self.record.grid.clock.step
-        return frames * self.record.grid.cells <= _MOST_HELD
+        grid, chunks = self.record.grid, self.record.values.chunksizes
+        together = math.prod(max(chunks.get(dim, [1])) for dim in grid.members)
+        return self.averaging.window / grid.clock.step * together * grid.cells <= _MOST_HELD
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -120,7 +122,8 @@ class Running:
         sums = block_sums(
             self.record, self.seconds, blocks.weights, blocks.starts, self.holds_window
         )
-        for part in _batches(len(blocks.edges), level.SUMS * grid.cells):
+        most = BLOCKS if self.holds_window else math.inf  # held frames wait for their whole batch
+        for part in _batches(len(blocks.edges), level.SUMS * grid.cells, most):
             low, high = int(blocks.first[part][0]), int(blocks.stop[part][-1])
             windows = blocks.first[part] - low, blocks.stop[part] - low, blocks.edges[part]
             spans.append(Span(low, high, windows, part.stop - part.start))
@@ -190,8 +193,8 @@ def block_sums(
     )
 
 
-def _batches(count: int, cells: float) -> Iterator[slice]:
-    size = max(int(_CELLS_PER_TASK // cells), 1)
+def _batches(count: int, cells: float, most: float = math.inf) -> Iterator[slice]:
+    size = int(np.clip(_CELLS_PER_TASK // cells, 1, most))
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 

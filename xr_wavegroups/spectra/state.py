@@ -209,7 +209,7 @@ def _segment_power(shell: Shell, frames: NDArray, seconds: NDArray | None = None
     If the frames' ``seconds`` are given, their current is fitted.
     """
     sums, count = whole_sums(frames, taper("hann", len(frames))), len(frames)
-    # A cell that never moves is left out, or rounding would pass for waves.
+    # A cell that never moves gets a mean of NaN, and so is a gap: rounding would pass for waves.
     mean = sums.z / np.where(sums.squared_steps > 0, sums.weight, np.nan)
     mean = mean.astype(frames.dtype).reshape(frames.shape[1:])
     out = np.zeros((count // 2 + 1) * mean.size + _TALLIES, np.float32)
