@@ -17,6 +17,7 @@ from ..kernels.regions.measure import Columns, Measurer
 from ..kernels.triangulation.mesh import components
 from ..record.grid import Grid
 from ..record.record import Record
+from .expected import is_timed
 from .gauged import Gauge, highest_waves
 from .linking import Stretch, join_stretches, link_stretches, tracking_rules
 from .regions import Groups, Labeller
@@ -56,13 +57,14 @@ def _search_frame(labeller: Labeller, anomaly: NDArray, level: float) -> Stretch
     regions = labeller.regions(anomaly, level)
     tops = _tops(Measurer(regions, labeller.geometry, False), anomaly)
     no_links = Links(*np.empty((2, 0), np.int32))
-    return Stretch(np.array([regions.total], np.int32), no_links, tops, 0.0, 0.0)
+    counts = np.array([regions.total], np.int32)
+    return Stretch(counts, no_links, columns=tops, longest_link=0.0, least_duration=0.0)
 
 
 def search_frames(anomaly: Record, level: float) -> xr.Variable:
     """Find the top of each region that reaches ``level``: one `Stretch` of frames after another."""
     grid, labeller = anomaly.grid, Labeller(anomaly.grid.geometry, False)
-    if grid.sizes.get(grid.time, 1) == 1:
+    if not is_timed(grid):
         kernel, frames = partial(_search_frame, labeller), {"anomaly": anomaly.values}
         return map_frames(kernel, grid, frames, {"level": level}, [per_frame(object)])[0]
     groups = Groups(anomaly, xr.Variable((), level), xr.Variable((), 0.0), labeller, None, {})
@@ -100,7 +102,7 @@ def _near(grid: Grid, rows: Columns, wave: NDArray, slopes: NDArray) -> NDArray:
     wavenumber, frequency = np.sqrt([slopes[0, 0] + slopes[1, 1], slopes[2, 2]])
     if not wavenumber > 0:
         return joined[0]
-    timed = grid.sizes.get(grid.time, 1) > 1
+    timed = is_timed(grid)
     seconds, step = (np.sort(grid.clock.seconds), grid.clock.step) if timed else (np.zeros(1), 1.0)
     frequency = min(frequency, np.pi / step)
     places, times = grid.geometry.positions() * wavenumber, seconds * frequency  # in radians

@@ -30,7 +30,7 @@ class Slopes(NamedTuple):
 
 def slope_sums(anomaly: Record, period: float) -> xr.Variable:
     """Sum the slopes of one record, in a pass that its search for crests may share."""
-    grid, timed = anomaly.grid, _is_timed(anomaly.grid)
+    grid, timed = anomaly.grid, is_timed(anomaly.grid)
     seconds, step = (np.sort(grid.clock.seconds), grid.clock.step) if timed else (np.zeros(1), 0.0)
     period = np.nan_to_num(period)
     lag = min(max(round(_PERIODS * period / step), 1), len(seconds) - 1) if timed else 0
@@ -60,11 +60,12 @@ def slopes_of(grid: Grid, sums: NDArray) -> Slopes:
     frames, of_each_cell = sums[_PRODUCTS], sums[_PRODUCTS + 1 :]  # that hold a value
     if grid.axes:
         sides[:2, :2] = maxima.footprint(grid.geometry, of_each_cell / max(frames, 1))
-    sides[2, 2] = frames * grid.clock.step if _is_timed(grid) else 0.0
+    sides[2, 2] = frames * grid.clock.step if is_timed(grid) else 0.0
     return Slopes(products[:3, :3] / (products[3, 3] or np.nan), sides)
 
 
-def _is_timed(grid: Grid) -> bool:
+def is_timed(grid: Grid) -> bool:
+    """Whether a record has more than one time."""
     return grid.sizes.get(grid.roles.time, 1) > 1
 
 
@@ -84,17 +85,17 @@ def _sums(
 
 
 def expected_crests(
-    anomaly: Record, hs: float, period: float, measured: Slopes
+    anomaly: Record, hs: float, period: float, slopes: Slopes
 ) -> dict[str, xr.Variable]:
     """Return the linear value, and that with Tayfun's second-order term for deep water."""
-    grid, (slopes, sides) = anomaly.grid, measured
-    known = np.isfinite(slopes).all()
-    linear = hs / 4 * maxima.expected_maximum(slopes, sides) if known else np.nan
+    grid, covariance = anomaly.grid, slopes.covariance
+    known = np.isfinite(covariance).all()
+    linear = hs / 4 * maxima.expected_maximum(covariance, slopes.sides) if known else np.nan
     wavenumber = np.nan
     if np.isfinite(period) and grid.clock.units == "s":
         wavenumber = (2 * np.pi / period) ** 2 / GRAVITY
     elif grid.axes and grid.units == "m":
-        wavenumber = np.sqrt(slopes[0, 0] + slopes[1, 1])
+        wavenumber = np.sqrt(covariance[0, 0] + covariance[1, 1])
     steepened = linear * (1 + wavenumber * linear * METRES.get(anomaly.units.lower(), np.nan) / 2)
     values = {"hs": hs, "expected_crest": linear, "expected_crest_second_order": steepened}
     return {name: xr.Variable((), value, anomaly.describe(name)) for name, value in values.items()}

@@ -115,7 +115,8 @@ def apply_hints(array: xr.DataArray, hints: Hints, path: Source) -> xr.DataArray
         overridden += [f"d{axis}"] if names else []
         values = (dim, step * np.arange(array.sizes[dim]), {"units": "s" if axis == "t" else "m"})
         array = array.drop_vars(names).assign_coords({dim: values})
-        if axis not in map(role_of, array.dims) and not role_of(dim):  # bursts have their time
+        is_taken = axis in map(role_of, array.dims)  # as by the starts of bursts
+        if not is_taken and not role_of(dim):
             array = array.rename({dim: axis})
     if overridden:
         warn_of_override(path, overridden)

@@ -176,8 +176,8 @@ def directional(
             f"over {efth.dims}, use .plot.spectrum()."
         )
     efth = efth.squeeze()
-    for dim in set(efth.dims) - {"freq", "dir"}:
-        raise ValueError(f"{call} shows one record. Pick it first, as in .isel({dim}=0).")
+    if members := [dim for dim in efth.dims if dim not in ("freq", "dir")]:
+        raise ValueError(f"{call} shows one record. Pick it first, as in .isel({members[0]}=0).")
     if ax is not None and ax.name != "polar":
         raise ValueError(f"{call} needs polar axes. Make them with projection='polar'.")
     efth = efth.transpose("freq", "dir").compute()
